@@ -1,0 +1,6 @@
+"""``python -m floodcore``."""
+
+from floodcore.cli.main import main
+
+if __name__ == "__main__":
+    main()

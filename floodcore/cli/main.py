@@ -1,0 +1,122 @@
+"""The ``floodcore`` command."""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from typing import Annotated, cast
+
+import typer
+
+from floodcore.cli import options, printing
+from floodcore.errors import FloodcoreError, InputError
+from floodcore.exports.json_forms import Json, check_json, plan_json, route_json
+from floodcore.files.load import EXAMPLE_NAMES, load_scenario
+from floodcore.files.times import parse_moment
+from floodcore.files.trips import read_orders
+from floodcore.planning import plan_dispatch
+from floodcore.routing.search import ALGORITHMS, Algorithm
+from floodcore.travel import find_route
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _finish(as_json: bool, form: Json, warnings: Sequence[str], show: Callable[[], None]) -> None:
+    if as_json:
+        print(json.dumps(form | {"warnings": list(warnings)}, allow_nan=False))
+    else:
+        show()
+        printing.say(*(f"Warning: {warning}" for warning in warnings))
+
+
+@app.callback(invoke_without_command=True)
+def _default(context: typer.Context) -> None:
+    """Flood-aware routes and dispatch for fire services. With no command, opens the dashboard."""
+    if context.invoked_subcommand is None:
+        serve()
+
+
+@app.command()
+def serve(
+    scenario: options.Source = EXAMPLE_NAMES[0],
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="8501, or the next free one.")] = None,
+    host: Annotated[str, typer.Option(help="Any host but this machine's own needs a sign-in.")] = "127.0.0.1",
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+) -> None:
+    """Open the dashboard."""
+    # The dashboard depends on the engine and not the other way round, so it is found by name.
+    import_module("dashboard.server").serve(load_scenario(scenario), host=host, port=port, open_browser=not no_browser)
+
+
+@app.command()
+def check(
+    source: options.SourceOrRoads,
+    crs: options.Crs = None,
+    layer: options.Layer = None,
+    encoding: options.Encoding = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Read a scenario or a road file, and report what it holds and what was repaired."""
+    scenario = options.open_roads(source, crs, layer, encoding)
+    _finish(as_json, check_json(scenario), scenario.warnings, lambda: printing.show_check(scenario))
+
+
+@app.command()
+def route(
+    source: options.SourceOrRoads,
+    origin: Annotated[str, typer.Option("--from", metavar="LON,LAT")],
+    destination: Annotated[str, typer.Option("--to", metavar="LON,LAT")],
+    algorithm: Annotated[str, typer.Option(metavar="NAME", help=", ".join(ALGORITHMS))] = "landmark",
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="When to leave; the scenario's start if left out.")
+    ] = None,
+    extra_min: Annotated[
+        float, typer.Option(min=0, help="For bounded: minutes to spend on keeping to primary roads.")
+    ] = 3.0,
+    crs: options.Crs = None,
+    layer: options.Layer = None,
+    encoding: options.Encoding = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find a route between two points."""
+    points = options.parse_point(origin, "--from"), options.parse_point(destination, "--to")
+    scenario = options.open_roads(source, crs, layer, encoding)
+    departure = parse_moment(at, "--at", scenario.start, scenario.settings.tables) if at else None
+    found = find_route(scenario, *points, algorithm=cast(Algorithm, algorithm), at=departure, extra_min=extra_min)
+    _finish(as_json, route_json(found), scenario.warnings, lambda: printing.show_route(found))
+
+
+@app.command()
+def dispatch(
+    source: options.Source,
+    eta: options.Eta = None,
+    lambda_: options.Lambda = None,
+    policy: options.PolicyName = None,
+    objective: options.ObjectiveName = None,
+    orders: options.OrdersFile = None,
+    computed_times: Annotated[
+        bool, typer.Option("--computed-times", help="Route even if there is a table of times.")
+    ] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Plan which station sends what, where, at every stage."""
+    use_table = False if computed_times else None
+    scenario = options.open_with(
+        source, eta=eta, lambda_=lambda_, policy=policy, objective=objective, use_travel_table=use_table
+    )
+    plan = (
+        plan_dispatch(scenario, orders=read_orders(orders), source=orders.name) if orders else plan_dispatch(scenario)
+    )
+    _finish(as_json, plan_json(plan), (*scenario.warnings, *plan.warnings), lambda: printing.show_plan(scenario, plan))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A console that cannot show a street's name should still show the route.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="floodcore")
+    except FloodcoreError as error:
+        print(printing.printable(str(error)), file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

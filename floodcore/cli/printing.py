@@ -1,0 +1,95 @@
+"""Results as tables for people."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from floodcore.dispatch.plan import Plan
+from floodcore.errors import counted
+from floodcore.exports import words
+from floodcore.exports.json_forms import check_json
+from floodcore.routing.route import Route
+from floodcore.scenario import Scenario
+
+
+def printable(text: str) -> str:
+    """Users' names are text, not terminal codes."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def _console() -> Console:
+    return Console(markup=False, emoji=False, highlight=False)
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        _console().print(printable(line), soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    drawn = Table(*header, box=box.SIMPLE_HEAD)
+    for row in rows:
+        drawn.add_row(*(printable(str(cell)) for cell in row))
+    _console().print(drawn)
+
+
+def show_check(scenario: Scenario) -> None:
+    form = check_json(scenario)
+    roads = form["roads"]
+    rows = [(name.capitalize(), f"{form[name]:,}") for name in ("stations", "sites", "readings", "stages")]
+    if scenario.network:
+        rows[:0] = [
+            ("Junctions", f"{roads['nodes']:,}"),
+            ("Roads", f"{roads['edges']:,}"),
+            ("Length", f"{roads['length_km']:,.1f} km"),
+            ("In the largest piece", f"{roads['largest_component_share']:.1%}"),
+            *((what, f"{count:,}") for what, count in roads["import"].items()),
+        ]
+    say(scenario.name)
+    table(("What", "Found"), rows)
+
+
+def show_route(route: Route) -> None:
+    if route.reason:
+        say(f"Unreachable. {route.reason}.")
+        return
+    say(
+        f"{route.travel_time_min:.1f} min, {words.distance(route.length_m)}, {route.primary_share:.0%} on primary "
+        "roads "
+        f"({route.algorithm}, {counted(route.nodes_explored, 'node')} explored).",
+        words.moved_words(route),
+        *words.route_notes(route),
+    )
+    rows = ((one.name, one.grade, words.distance(one.length_m), f"{one.time_s / 60:.1f} min") for one in route.streets)
+    table(("Street", "Grade", "Length", "Time"), rows)
+
+
+def show_plan(scenario: Scenario, plan: Plan) -> None:
+    say(scenario.name, words.times_source(scenario), "")
+    for stage in plan.stages:
+        say(f"Stage {stage.stage}, {stage.time:%H:%M}" + (" (as given)" if stage.given else ""))
+        say(*(f"  SHORT: {words.shortfall_words(scenario, site)}" for site in stage.sites if site.shortfall))
+        if proof := words.proof_words(stage):
+            say(f"  {proof}")
+        if not stage.orders:
+            say("  No orders.", "")
+            continue
+        rows = (
+            (
+                scenario.station(one.station).name,
+                scenario.site(one.site).name,
+                one.firefighters,
+                one.engines,
+                words.trip_words(one, stage.time),
+            )
+            for one in stage.orders
+        )
+        table(("From", "To", "Firefighters", "Engines", "Trip"), rows)
+    say(
+        f"In all: {counted(plan.firefighters, 'firefighter')}, {counted(plan.engines, 'engine')}, "
+        f"{plan.total_travel_min:.2f} min of travel, {plan.mean_arrival_min:.2f} min per firefighter, "
+        f"{plan.shortfall} short."
+    )

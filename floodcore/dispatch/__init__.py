@@ -1,0 +1,1 @@
+"""Who goes where. This package takes plain matrices of times and knows no geometry."""

@@ -1,0 +1,49 @@
+"""Making and describing the events of a scenario."""
+
+from datetime import datetime
+
+from floodcore.errors import bad_input
+from floodcore.geo import LonLat
+from floodcore.network.snap import nearest_road
+from floodcore.scenario import Scenario
+from floodcore.settings import Event
+from floodcore.water.timeline import closure_stretches
+
+
+def road_closure(scenario: Scenario, point: LonLat, start: datetime | None, end: datetime | None = None) -> Event:
+    """Closes the road nearest to ``point``, between its junctions, in both directions."""
+    network = scenario.require_network()
+    road, distance_m = nearest_road(network, point)
+    if distance_m > scenario.settings.roads.snap_limit_m:
+        raise bad_input("The closure", "", f"the nearest road is {distance_m:,.0f} m away", "Click on a road")
+    return Event(kind="closure", name=network.name(road), points=(point,), start=start, end=end)
+
+
+def toggled(scenario: Scenario, point: LonLat, at: datetime, until: datetime | None = None) -> tuple[Event, ...]:
+    """The scenario's events after a click on a road: it closes from ``at``, or reopens then if it was closed."""
+    network, events = scenario.require_network(), scenario.settings.events
+    closure = road_closure(scenario, point, at, until)
+    road = nearest_road(network, point)[0]
+
+    def closes_it(event: Event) -> bool:
+        return event.kind == "closure" and event.during(at, at) and road in closure_stretches(network, event).road
+
+    if not any(map(closes_it, events)):
+        return (*events, closure)
+    # A closure that is lifted the moment it began never was.
+    return tuple(
+        one.changed(end=at) if closes_it(one) else one for one in events if not (closes_it(one) and one.start == at)
+    )
+
+
+def describe(scenario: Scenario, event: Event) -> str:
+    if event.kind == "closure":
+        return f"{event.name or 'A road'} closes"
+    if event.kind == "station_out":
+        return f"{scenario.station(str(event.station)).name} drops out"
+    site = scenario.site(str(event.site)).name
+    return (
+        f"{site} surges to {event.depth_m:g} m"
+        if event.kind == "surge"
+        else f"{site} is reported, {event.depth_m:g} m deep"
+    )

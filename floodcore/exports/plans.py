@@ -1,0 +1,43 @@
+"""A plan as tables."""
+
+from typing import Literal
+
+from floodcore.dispatch.plan import Plan
+from floodcore.files.tables import write_csv
+from floodcore.files.trips import ORDER_COLUMNS
+from floodcore.scenario import Scenario
+
+
+def plan_csv(scenario: Scenario, plan: Plan) -> bytes:
+    """A row an order; ``floodcore dispatch --orders`` reads it back."""
+    header = (*ORDER_COLUMNS, "time", "station_name", "site_name", "travel_time_min", "remaining_m")
+    rows = (
+        (
+            *(getattr(order, column) for column in ORDER_COLUMNS),
+            plan.stages[order.stage].time,
+            scenario.station(order.station).name,
+            scenario.site(order.site).name,
+            round(order.travel_time_min, 2),
+            round(order.remaining_m),
+        )
+        for order in plan.orders
+    )
+    return write_csv(header, rows)
+
+
+def plan_grid(
+    scenario: Scenario, plan: Plan, what: Literal["firefighters", "engines"]
+) -> tuple[list[str], list[list[str]]]:
+    """The paper's Tables 9 and 10, without the rows and columns that are all zero."""
+    sent = {(order.stage, order.site, order.station): getattr(order, what) for order in plan.orders}
+    stations = [station for station in scenario.stations if any(station.id == key[2] for key in sent)]
+    rows = [
+        [
+            f"{plan.stages[stage].time:%H:%M}",
+            scenario.site(site).name,
+            *(str(sent.get((stage, site, station.id), "")) for station in stations),
+            str(sum(sent.get((stage, site, station.id), 0) for station in stations)),
+        ]
+        for stage, site in dict.fromkeys(key[:2] for key in sent)
+    ]
+    return ["Time", "Site", *(station.name for station in stations), "Total"], rows

@@ -1,0 +1,107 @@
+"""Results in plain words. Everything here is plain text: whoever shows it escapes it."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from floodcore.clock import arrival_clock
+from floodcore.demand import RISK_NAMES
+from floodcore.dispatch.plan import Order, SiteOutcome, Stage
+from floodcore.errors import counted
+from floodcore.readings import Quality
+from floodcore.routing.route import Route
+from floodcore.scenario import Scenario
+
+
+def listed(names: Iterable[str]) -> str:
+    """``A, B and C``."""
+    *most, last = names
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def distance(length_m: float) -> str:
+    return f"{length_m / 1000:.1f} km" if length_m >= 1000 else f"{length_m:.0f} m"
+
+
+def depth_words(depth_m: float, quality: Quality) -> str:
+    if quality == Quality.NONE:
+        return quality.words
+    amount = f"{depth_m:.2f} m" if depth_m else "dry"
+    return amount if quality == Quality.MEASURED else f"{amount} ({quality.words})"
+
+
+def crew_words(order: Order) -> str:
+    return f"{counted(order.firefighters, 'firefighter')} in {counted(order.engines, 'engine')}"
+
+
+def trip_words(order: Order, time: datetime) -> str:
+    trip = f"{order.travel_time_min:.1f} min, there at {arrival_clock(time, order.travel_time_min * 60)}"
+    return trip + (f"; the last {distance(order.remaining_m)} on foot or by boat" if order.remaining_m else "")
+
+
+def order_words(scenario: Scenario, order: Order, time: datetime) -> str:
+    station, site = scenario.station(order.station).name, scenario.site(order.site).name
+    return f"{station} sends {crew_words(order)} to {site} ({trip_words(order, time)})."
+
+
+def shortfall_words(scenario: Scenario, site: SiteOutcome) -> str:
+    return f"{scenario.site(site.site).name} is {counted(site.shortfall, 'firefighter')} short. {site.reason}."
+
+
+def proof_words(stage: Stage) -> str | None:
+    """``None`` where there is nothing to warn of."""
+    if stage.optimal or stage.given:
+        return None
+    gap = f"at most {stage.gap:.1%} above the best possible" if stage.gap is not None else "with an unknown gap"
+    return f"Not proven optimal: the solver stopped at its time limit, {gap}."
+
+
+def times_source(scenario: Scenario) -> str:
+    if scenario.uses_travel_table:
+        return f"Travel times are from {scenario.settings.travel_table_name}, not computed from the roads."
+    water = "with the water at each stage" if scenario.settings.flood.affects_roads else "which water does not affect"
+    return f"Travel times are computed on the roads, {water}."
+
+
+def moved_words(route: Route) -> str:
+    return (
+        f"Moved to the nearest usable road: start {route.origin.moved_m:.0f} m, end {route.destination.moved_m:.0f} m."
+    )
+
+
+def route_notes(route: Route) -> list[str]:
+    """What the driver has to know beyond the time."""
+    notes = [
+        (route.wait_s, f"Wait {route.wait_s / 60:.1f} min before leaving: a faster road is about to open."),
+        (route.remaining_m, f"Ends at the water's edge, with {distance(route.remaining_m)} left on foot or by boat."),
+        (route.deepest_water_m >= 0.005, f"Drives through up to {route.deepest_water_m:.2f} m of water."),
+        (
+            route.unknown_depth_m,
+            f"{distance(route.unknown_depth_m)} is on roads with no depth data, which may not be dry.",
+        ),
+    ]
+    return [note for applies, note in notes if applies]
+
+
+def demand_arithmetic(scenario: Scenario, site: SiteOutcome) -> list[tuple[str, str]]:
+    """Each step from a depth to a demand: what it is, and its sum."""
+    target, weight = site.target, scenario.settings.dispatch.lambda_
+    shared = scenario.settings.demand.rule == "shared"
+    people = f"{target.population_class}/{target.population_scale}"
+    water = (
+        f"{min(site.depth_m or 0, target.depth_scale_m):.3f}/{target.depth_scale_m:.3f}"
+        if target.depth_scale_m
+        else "0"
+    )
+    missing = target.firefighters - site.sent_before
+    rounding = (
+        "" if missing == site.demand else ", which counts as 0" + (" (nobody goes alone)" if missing == 1 else "")
+    )
+    return [
+        ("Depth", f"{depth_words(target.depth_m, site.quality)}: level {target.risk}, {RISK_NAMES[target.risk]}"),
+        ("That level calls for (μ)", counted(target.called_for, "firefighter")),
+        (f"Population class, of {'all sites' if shared else 'the top class'}", people),
+        (f"Depth, of {'all sites' if shared else 'the top threshold'}", water),
+        ("Urgency", f"{weight:g} × {people} + {1 - weight:g} × {water} = {float(target.urgency):.4f}"),
+        ("Needed in all", f"{float(target.urgency):.4f} × {target.called_for}, rounded up = {target.firefighters}"),
+        ("Demand", f"{target.firefighters} − {site.sent_before} already sent = {missing}{rounding}"),
+    ]

@@ -1,0 +1,1 @@
+"""Reads and writes users' files. The command line, the Data page and the Python API all come through here."""

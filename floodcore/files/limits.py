@@ -1,0 +1,34 @@
+"""The most that Floodcore will read; each is well above a large city's needs."""
+
+from pathlib import Path
+
+from floodcore.errors import bad_input
+
+MB = 1024 * 1024
+FILE_MB = 1000
+TABLE_MB = 100
+UNPACKED_MB = 2000
+#: Real data packs about tenfold, and a mostly dry ASCII grid a few hundredfold, but is small.
+PACKING_RATIO = 200
+ALWAYS_UNPACKED_MB = 100
+ZIP_MEMBERS = 2000
+FEATURES = 2_000_000
+TABLE_ROWS = 2_000_000
+RASTER_CELLS = 200_000_000
+
+
+def check_file(path: Path, most_mb: int = FILE_MB) -> None:
+    if not path.is_file():
+        raise bad_input(path.name, "", "there is no such file", "Check the name and the folder")
+    size = path.stat().st_size
+    if size == 0:
+        raise bad_input(path.name, "", "the file is empty", "Export it again")
+    if size > most_mb * MB:
+        raise bad_input(
+            path.name, "", f"it is {size / MB:,.0f} MB, over the limit of {most_mb:,} MB", "Cut it to your area"
+        )
+
+
+def check_count(source: str, count: int, most: int, what: str) -> None:
+    if count > most:
+        raise bad_input(source, "", f"it has {count:,} {what}, over the limit of {most:,}", "Cut it to your area")

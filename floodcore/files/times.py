@@ -1,0 +1,143 @@
+"""Dates and times in any usual spelling, read a column at a time so that each helps to settle the rest."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+from dateutil import parser
+
+from floodcore.errors import bad_input
+from floodcore.settings import TableSettings
+
+#: The day given to clock times that come without one.
+UNDATED = date(2000, 1, 1)
+_DAY_OR_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?![\d:])")
+_EXCEL_DAYS, _UNIX_SECONDS = (20_000, 80_000), (5e8, 5e9)
+_ZONE_HOURS = {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "CET": 1, "CEST": 2}
+_ZONE_HOURS |= {"HKT": 8, "SGT": 8, "WIB": 7, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11}
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).strip().lstrip("'")
+    text = re.sub(r"(\d+) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일]?", r"\1-\2-\3 ", text)
+    text = re.sub(r"(\d+)[时時点](\d+)分?(?:(\d+)秒)?", lambda at: f"{at[1]}:{at[2]}:{at[3] or 0}", text)
+    text = re.sub(r"(上午|下午) ?([\d:]+)", lambda at: f"{at[2]} {'AM' if at[1] == '上午' else 'PM'}", text)
+    text = re.sub(r"(?<=\d )(\d{1,2})[.h](\d{2})$", r"\1:\2", text)
+    # dateutil follows POSIX, where "UTC+8" lies eight hours west.
+    return re.sub(r"(?:UTC|GMT) ?(?=[+-]\d)", "", text).strip()
+
+
+def _from_number(number: float) -> datetime:
+    if _EXCEL_DAYS[0] < number < _EXCEL_DAYS[1]:
+        return datetime(1899, 12, 30) + timedelta(seconds=round(number * 86_400))
+    for per_second in (1, 1000):
+        if _UNIX_SECONDS[0] < number / per_second < _UNIX_SECONDS[1]:
+            return datetime.fromtimestamp(number / per_second, UTC)
+    raise ValueError
+
+
+def _zone(name: str | None, offset_s: int | None) -> tzinfo | None:
+    if offset_s is not None:
+        return timezone(timedelta(seconds=offset_s))
+    if name and name not in _ZONE_HOURS:
+        raise ValueError
+    return timezone(timedelta(hours=_ZONE_HOURS[name])) if name else None
+
+
+def _parse(text: str, day_first: bool) -> datetime:
+    if re.fullmatch(r"\d{12}|\d{14}", text) and text[:2] in ("19", "20"):
+        return datetime.strptime(text.ljust(14, "0"), "%Y%m%d%H%M%S")
+    if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"\d{8}", text):
+        return _from_number(float(text.replace(",", ".")))
+    text, midnights = re.subn(r"(?<![\d:])24:00(:00)?(?![\d:])", "00:00", text)
+    try:
+        return datetime.fromisoformat(text) + timedelta(days=midnights)
+    except ValueError:
+        pass
+    order = _DAY_OR_MONTH.search(text)
+    if order and int(order[3 if day_first else 1]) > 12:
+        raise ValueError
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        one, other = (
+            parser.parse(text, default=default, dayfirst=bool(order) and day_first, tzinfos=_zone)
+            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
+        )
+    # A date with a part missing, such as "11 April", would silently take that part from the default.
+    if one != other and (one.date(), other.day, ":" in text) != (UNDATED, 3, True):
+        raise ValueError
+    return one + timedelta(days=midnights)
+
+
+def _day_first(texts: Iterable[str], source: str, settings: TableSettings) -> bool:
+    if settings.day_first is not None:
+        return settings.day_first
+    dates = [found for text in texts if (found := _DAY_OR_MONTH.search(text))]
+    if any(int(found[1]) > 12 or found[2] == "." for found in dates):
+        return True
+    doubtful = next((found[0] for found in dates if int(found[1]) != int(found[3])), None)
+    if doubtful and not any(int(found[3]) > 12 for found in dates):
+        cause = "the date is ambiguous: the day or the month could come first"
+        raise bad_input(source, f"'{doubtful}'", cause, "Write dates as 2019-04-11, or set day_first under [tables]")
+    return False
+
+
+def parse_times(
+    texts: Iterable[str], source: str, settings: TableSettings
+) -> tuple[dict[str, datetime], tzinfo | None]:
+    """Local times by their text, leaving out what is not a time, and the offset that they were put in.
+
+    Times with a zone all move to one fixed offset (the setting's, or the earliest time's), so that the
+    clock never jumps in mid-storm.
+    """
+    tidy = {text: _tidy(text) for text in dict.fromkeys(texts)}
+    day_first, parsed = _day_first(tidy.values(), source, settings), {}
+    for text, tidied in tidy.items():
+        try:
+            parsed[text] = _parse(tidied, day_first)
+        except (ValueError, OverflowError):
+            continue
+    zoned = [time for time in parsed.values() if time.tzinfo]
+    offset = None
+    if zoned:
+        if len(zoned) < len(parsed) and not settings.timezone:
+            bare = next(text for text, time in parsed.items() if not time.tzinfo)
+            raise bad_input(
+                source, f"'{bare}'", "this time has no zone, and others have", "Set timezone under [tables]"
+            )
+        earliest = min(zoned).astimezone(ZoneInfo(settings.timezone)) if settings.timezone else min(zoned)
+        offset = timezone(earliest.utcoffset() or timedelta())
+    local = {
+        text: (time.astimezone(offset) if time.tzinfo else time).replace(tzinfo=None) for text, time in parsed.items()
+    }
+    if all(time.date() == UNDATED for time in local.values()):
+        return _past_midnight(local), offset
+    return {text: time for text, time in local.items() if time.date() != UNDATED or "2000" in text}, offset
+
+
+def _past_midnight(times: dict[str, datetime]) -> dict[str, datetime]:
+    """Clock times alone: the storm starts after the longest pause in the 24 hours."""
+    ordered, day = sorted(set(times.values())), timedelta(days=1)
+    if len(ordered) < 2:
+        return times
+    pauses = [(time - ordered[k - 1]) % day for k, time in enumerate(ordered)]
+    start = ordered[pauses.index(max(pauses))]
+    return {text: time + day * (time < start) for text, time in times.items()}
+
+
+def parse_moment(text: str, source: str, start: datetime, settings: TableSettings) -> datetime:
+    """One time, typed by a user. A clock time alone is taken on the day that puts it nearest the storm."""
+    times, offset = parse_times([text], source, settings)
+    if text not in times:
+        raise bad_input(source, "", f"'{text}' is not a time", "Write it as 22:05 or 2019-04-11T22:05")
+    if offset and not settings.timezone:
+        cause = f"'{text}' has a time zone, and the scenario's clock has none"
+        raise bad_input(source, "", cause, "Give the local time, or set timezone under [tables]")
+    time = times[text]
+    if time.date() != UNDATED or "2000" in text:
+        return time
+    time = datetime.combine(start.date(), time.time())
+    return time + timedelta(days=1) if start - time > timedelta(hours=6) else time

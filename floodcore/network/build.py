@@ -1,0 +1,124 @@
+"""Turns road lines into a network: repairs them, then splits them at shared vertices."""
+
+from collections import Counter
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcore.arrays import Ints, ranges
+from floodcore.errors import bad_input, counted
+from floodcore.geo import Plane
+from floodcore.network import repair
+from floodcore.network.graph import ImportReport, Network
+from floodcore.network.polylines import Polylines
+from floodcore.settings import RoadSettings
+
+#: Beyond this the plane would stretch lengths by more than 0.3%.
+MOST_KM_FROM_CENTRE = 500
+
+
+def build_network(lines: gpd.GeoDataFrame, settings: RoadSettings, source: str, report: ImportReport) -> Network:
+    """``lines`` holds single lines in longitude and latitude, with Floodcore's own road columns."""
+    counts = Counter(dict(report.counts))
+    lonlat, line = shapely.get_coordinates(lines.geometry.to_numpy(), return_index=True)
+    plane = Plane.around(lonlat)
+    xy = plane.to_xy(lonlat)
+    astray = ~(np.hypot(*xy.T) <= MOST_KM_FROM_CENTRE * 1000)
+    nearby = np.bincount(line, astray) == 0
+    drawn, kept = Polylines(np.where(astray[:, None], 0.0, xy), line).tidied(nearby)
+    counts[f"Lines over {MOST_KM_FROM_CENTRE} km from the rest, left out"] = int((~nearby).sum())
+    counts["Lines of no length, left out"] = int(nearby.sum()) - len(kept)
+    if not len(kept):
+        raise bad_input(source, "", "no road has any length", "Check the file's coordinate system")
+    lines = lines.iloc[kept].reset_index(drop=True)
+    table = pd.DataFrame(lines.drop(columns="geometry"))
+
+    unique, table["oneway"] = repair.merge_duplicates(drawn, table)
+    counts["Duplicate lines merged"] = int((~unique).sum())
+    drawn, kept = drawn.tidied(unique)
+    table = table.iloc[kept]
+
+    level, unjoined = _levels(table), 0
+    if settings.join_within_m > 0:
+        drawn, counts["Ends that nearly met, joined"] = repair.join_near_ends(drawn, level, settings.join_within_m)
+        drawn, counts["Ends that stopped on another line, joined"] = repair.join_ends_to_lines(
+            drawn, level, settings.join_within_m
+        )
+    if settings.join_crossings is not False:
+        drawn, counts["Crossings with no vertex, joined"], unjoined = repair.join_crossings(
+            drawn, level, always=bool(settings.join_crossings)
+        )
+    drawn, kept = drawn.tidied()
+    network = _split(drawn, table.iloc[kept], level[kept], plane, lines)
+    warnings = (*report.warnings, *_why_in_pieces(network, source, unjoined))
+    return replace(network, report=ImportReport(tuple((+counts).items()), warnings))
+
+
+def _levels(table: pd.DataFrame) -> Ints:
+    implied = table["bridge"].to_numpy(int) - table["tunnel"].to_numpy(int)
+    return np.where(table["layer"] != 0, table["layer"], implied).astype(np.int64)
+
+
+def _junction_labels(drawn: Polylines, level: Ints) -> Ints:
+    """A label for each vertex, shared by those that meet.
+
+    Lines that run through one spot on different levels stay apart. A line that ends there joins the
+    through line nearest its own level, since that is how ramps and bridges meet the ground.
+    """
+    labels = np.array(drawn.spot, dtype=np.int64)
+    count = int(labels.max()) + 1
+    vertex_level, through = level[drawn.line], ~drawn.is_end
+    lowest, highest = np.full(count, np.iinfo(np.int64).max), np.full(count, np.iinfo(np.int64).min)
+    np.minimum.at(lowest, labels[through], vertex_level[through])
+    np.maximum.at(highest, labels[through], vertex_level[through])
+    stacked = np.flatnonzero((lowest < highest)[labels])
+    for positions in pd.Series(stacked).groupby(labels[stacked]).indices.values():
+        vertices = stacked[positions]
+        decks = np.unique(vertex_level[vertices[through[vertices]]])
+        labels[vertices] = count + np.abs(vertex_level[vertices, None] - decks).argmin(axis=1)
+        count += len(decks)
+    return labels
+
+
+def _split(drawn: Polylines, table: pd.DataFrame, level: Ints, plane: Plane, lines: gpd.GeoDataFrame) -> Network:
+    labels = _junction_labels(drawn, level)
+    cuts = np.flatnonzero(drawn.is_end | (np.bincount(labels)[labels] > 1))
+    _, representative, node = np.unique(labels[cuts], return_index=True, return_inverse=True)
+    node_xy = drawn.xy[cuts[representative]]
+    xy = drawn.xy.copy()
+    xy[cuts] = node_xy[node]
+    within_line = drawn.line[cuts[:-1]] == drawn.line[cuts[1:]]
+    starts, vertex_counts = cuts[:-1][within_line], np.diff(cuts)[within_line] + 1
+    return Network(
+        plane=plane,
+        geometry=Polylines(xy[ranges(starts, vertex_counts)], np.repeat(np.arange(len(starts)), vertex_counts)),
+        roads=table.iloc[drawn.line[starts]].reset_index(drop=True),
+        tail=node[:-1][within_line].astype(np.int32),
+        head=node[1:][within_line].astype(np.int32),
+        node_xy=node_xy,
+        lines=lines,
+    )
+
+
+def _why_in_pieces(network: Network, source: str, unjoined_crossings: int) -> list[str]:
+    if network.largest_component_share >= repair.WHOLE_SHARE:
+        return []
+    second = np.argsort(network.piece_length_m)[-2]
+    in_second = network.piece == second
+    in_main = network.piece == network.piece_length_m.argmax()
+    shapes = network.geometry.shapes
+    gap_m = shapely.STRtree(shapes[in_main]).query_nearest(shapes[in_second], return_distance=True)[1].min()
+    lon, lat = network.plane.to_lonlat(network.node_xy[network.tail[in_second][0]])
+    crossings = (
+        f" {counted(unjoined_crossings, 'crossing')} with no vertex stayed apart, as flyovers do; "
+        "join crossings (join_crossings = true) if they are junctions."
+    )
+    return [
+        f"{source}: only {network.largest_component_share:.1%} of the road length is in one piece, out of "
+        f"{len(network.piece_length_m):,} pieces. The next largest is {network.piece_length_m[second] / 1000:.1f} km "
+        f"long, near {lon:.4f}, {lat:.4f}, and passes within {gap_m:.0f} m of the main one without meeting it."
+        + (crossings if unjoined_crossings else "")
+    ]

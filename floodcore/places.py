@@ -1,0 +1,44 @@
+"""Fire stations and flooded sites."""
+
+from dataclasses import dataclass
+
+from floodcore.geo import LonLat
+
+
+@dataclass(frozen=True)
+class Place:
+    id: str
+    name: str
+    lon: float
+    lat: float
+
+    @property
+    def point(self) -> LonLat:
+        return self.lon, self.lat
+
+
+@dataclass(frozen=True)
+class Station(Place):
+    firefighters: int
+    engines: int
+    firefighters_on_duty: int = 0
+    engines_on_duty: int = 0
+    #: From the order to the engine rolling; added to every travel time.
+    turnout_min: float = 0.0
+
+    @property
+    def free_firefighters(self) -> int:
+        """Equation (12)."""
+        return self.firefighters - self.firefighters_on_duty
+
+    @property
+    def free_engines(self) -> int:
+        """Equation (11)."""
+        return self.engines - self.engines_on_duty
+
+
+@dataclass(frozen=True)
+class Site(Place):
+    #: People per km²; classed into a risk value unless ``risk_value`` is given.
+    population_density: float | None = None
+    risk_value: int | None = None

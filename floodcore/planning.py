@@ -1,0 +1,64 @@
+"""From a scenario to a dispatch plan."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from floodcore.clock import to_seconds
+from floodcore.dispatch.case import Case
+from floodcore.dispatch.plan import Order, Plan
+from floodcore.dispatch.policies import plan_case
+from floodcore.errors import bad_input
+from floodcore.scenario import Scenario
+from floodcore.travel import travel_times
+
+#: Searches stop at a multiple of this, so that most moves of the time limit need no new search.
+_SEARCH_STEP_MIN = 30
+#: Below this many nodes a search of the whole network costs next to nothing.
+_SMALL_NETWORK = 30_000
+
+
+def searched_min(scenario: Scenario) -> float:
+    """How far travel times are looked for."""
+    if scenario.uses_travel_table or scenario.require_network().node_count < _SMALL_NETWORK:
+        return np.inf
+    return math.ceil(scenario.settings.dispatch.time_limit_min / _SEARCH_STEP_MIN) * _SEARCH_STEP_MIN
+
+
+def build_case(scenario: Scenario, *, search_min: float | None = None) -> Case:
+    """Reduce a scenario to the numbers that dispatch works on."""
+    for part, present in (("stations", scenario.stations), ("sites", scenario.all_sites)):
+        if not present:
+            raise bad_input(
+                scenario.name, "", f"there are no {part} to plan for", f"Add {part} on the Data page or in {part}.csv"
+            )
+    settings, times, sites = scenario.settings, scenario.stage_times, scenario.all_sites
+    search_min = search_min or searched_min(scenario)
+    trips = [travel_times(scenario, at=time, limit_min=search_min) for time in times]
+    depths_m, quality = scenario.storm.sample(
+        [site.id for site in sites], np.array([to_seconds(time) for time in times])
+    )
+    return Case(
+        stations=scenario.stations,
+        sites=sites,
+        times=times,
+        travel_s=np.array([trip.seconds for trip in trips]),
+        remaining_m=np.array([trip.remaining_m for trip in trips]),
+        searched_s=search_min * 60,
+        in_service=np.array([[scenario.in_service(station, time) for station in scenario.stations] for time in times]),
+        classes=np.array([scenario.classes_at(time) for time in times]),
+        depths_m=depths_m,
+        quality=quality,
+        readings=scenario.storm,
+        dispatch=settings.dispatch,
+        demand=settings.demand,
+    )
+
+
+def plan_dispatch(scenario: Scenario, *, orders: Sequence[Order] = (), source: str = "orders") -> Plan:
+    """Plan every stage with the scenario's settings.
+
+    Stages up to the last that ``orders`` names are taken as given; ``source`` names them in errors.
+    """
+    return plan_case(build_case(scenario, search_min=np.inf if orders else None), orders, source=source)

@@ -1,0 +1,156 @@
+"""Water depth at the sites over time, and what is assumed between readings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from floodcore.arrays import Floats, Ints, digest
+from floodcore.clock import to_seconds, to_time
+
+_SHORT_GAP_S = 30 * 60
+_SHORT_GAP_INTERVALS = 3
+#: Depths are kept to the micrometre, so that 15 cm is exactly 0.15 m and lands in the right band.
+DEPTH_DECIMALS = 6
+
+
+class Quality(IntEnum):
+    MEASURED = 0
+    FILLED = 1
+    HELD = 2
+    NONE = 3
+
+    @property
+    def words(self) -> str:
+        return ("measured", "filled in between readings", "no recent reading; last one kept", "no reading")[self]
+
+
+class Series(NamedTuple):
+    times_s: Floats
+    depths_m: Floats
+
+
+class Surge(NamedTuple):
+    """From ``start_s`` until ``end_s``, the site is at least this deep."""
+
+    site: str
+    start_s: float
+    end_s: float
+    depth_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """A short gap is bridged by a straight line. In a long one the last depth stands, marked as such,
+    because a sensor that goes quiet under a metre of water has not become dry."""
+
+    series: Mapping[str, Series] = field(default_factory=dict)
+    #: Every time that the file names, even where all its cells are empty.
+    times_s: Floats = field(default_factory=lambda: np.empty(0))
+    #: ``None`` means 30 minutes, or three of the site's usual intervals if that is longer.
+    max_gap_min: float | None = None
+    surges: tuple[Surge, ...] = ()
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[datetime, str, float | None]]) -> "Readings":
+        """From ``(time, site, depth in metres)`` in any order; of two at one time, the later row counts."""
+        by_site: dict[str, dict[float, float]] = {}
+        times_s = set()
+        for time, site, depth_m in rows:
+            times_s.add(time_s := to_seconds(time))
+            if depth_m is not None:
+                by_site.setdefault(site, {})[time_s] = round(depth_m, DEPTH_DECIMALS)
+        series = {site: Series(*np.array(sorted(depths.items())).T.copy()) for site, depths in sorted(by_site.items())}
+        return cls(series, np.array(sorted(times_s)))
+
+    def rows(self) -> list[tuple[datetime, str, float | None]]:
+        """The inverse of ``from_rows``, in time order."""
+        rows: list[tuple[datetime, str, float | None]] = [
+            (to_time(time_s), site, float(depth_m))
+            for site, series in self.series.items()
+            for time_s, depth_m in zip(*series, strict=True)
+        ]
+        empty = set(self.times) - {time for time, _, _ in rows}
+        rows += [(time, site, None) for time in empty for site in list(self.series)[:1]]
+        return sorted(rows, key=lambda row: row[:2])
+
+    @cached_property
+    def times(self) -> list[datetime]:
+        return [to_time(time_s) for time_s in self.times_s]
+
+    def until(self, time: datetime) -> "Readings":
+        """What was known at ``time``."""
+        last_s = to_seconds(time)
+        known = {site: series.times_s <= last_s for site, series in self.series.items()}
+        return replace(
+            self,
+            series={site: Series(*(part[known[site]] for part in series)) for site, series in self.series.items()},
+            times_s=self.times_s[self.times_s <= last_s],
+            surges=tuple(
+                surge._replace(end_s=surge.end_s if surge.end_s <= last_s else np.inf)
+                for surge in self.surges
+                if surge.start_s <= last_s
+            ),
+        )
+
+    def only(self, sites: Iterable[str]) -> "Readings":
+        wanted = set(sites)
+        series = {site: series for site, series in self.series.items() if site in wanted}
+        if len(series) == len(self.series):
+            return self
+        times_s = np.unique(np.concatenate([np.empty(0), *(one.times_s for one in series.values())]))
+        return replace(self, series=series, times_s=times_s)
+
+    def sample(self, sites: Sequence[str], times_s: Floats) -> tuple[Floats, Ints]:
+        """Depth in metres (NaN for no reading) and its ``Quality``, a row a time and a column a site."""
+        depths_m = np.full((len(times_s), len(sites)), np.nan)
+        quality = np.full(depths_m.shape, Quality.NONE, dtype=np.int8)
+        for column, site in enumerate(sites):
+            series = self.series.get(site)
+            if series is not None and len(series.times_s):
+                depths_m[:, column], quality[:, column] = _sampled(series, times_s, self._longest_gap_s[site])
+        for surge in self.surges:
+            if surge.site in sites:
+                column = sites.index(surge.site)
+                during = (surge.start_s <= times_s) & (times_s < surge.end_s)
+                raised = during & ~(depths_m[:, column] >= surge.depth_m)
+                depths_m[raised, column], quality[raised, column] = surge.depth_m, Quality.MEASURED
+        return depths_m, quality
+
+    def worst_m(self, sites: Sequence[str], first_s: float, last_s: float) -> Floats:
+        """The greatest depth at each site from one time to another; 0 where there is no reading."""
+        turning_s = np.concatenate([self.times_s, [surge.start_s for surge in self.surges]])
+        within_s = turning_s[(first_s < turning_s) & (turning_s < last_s)]
+        return np.asarray(np.nan_to_num(self.sample(sites, np.append(within_s, [first_s, last_s]))[0]).max(axis=0))
+
+    @cached_property
+    def _longest_gap_s(self) -> dict[str, float]:
+        def longest(series: Series) -> float:
+            if self.max_gap_min is not None:
+                return self.max_gap_min * 60
+            usual_s = np.quantile(np.diff(series.times_s), 0.5, method="lower") if len(series.times_s) > 1 else 0
+            return max(_SHORT_GAP_S, _SHORT_GAP_INTERVALS * float(usual_s))
+
+        return {site: longest(series) for site, series in self.series.items()}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        parts = [part for site, series in self.series.items() for part in (site, *series)]
+        return digest(self.times_s, self.max_gap_min, self.surges, *parts)
+
+
+def _sampled(series: Series, times_s: Floats, longest_gap_s: float) -> tuple[Floats, Ints]:
+    before = np.searchsorted(series.times_s, times_s, side="right") - 1
+    gap_s = np.append(np.diff(series.times_s), np.inf)[before]
+    quality = np.select(
+        [before < 0, series.times_s[before] == times_s, gap_s <= longest_gap_s],
+        [Quality.NONE, Quality.MEASURED, Quality.FILLED],
+        Quality.HELD,
+    )
+    between_m = np.round(np.interp(times_s, *series), DEPTH_DECIMALS)
+    depths_m = np.where(quality == Quality.FILLED, between_m, series.depths_m[before])
+    return np.where(before < 0, np.nan, depths_m), quality

@@ -1,0 +1,1 @@
+"""Routes and travel times under given road conditions. Nothing here knows about dispatch."""

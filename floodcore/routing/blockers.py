@@ -1,0 +1,66 @@
+"""Says why there is no route, and finds the closed roads that cut a place off."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from floodcore.errors import some
+from floodcore.network.snap import restriction
+from floodcore.routing.route import Blocker
+from floodcore.routing.search import connected, find_path, node_times_s
+from floodcore.settings import Event
+from floodcore.water.conditions import Conditions, Spots
+from floodcore.water.timeline import Timeline
+
+
+def explain(timeline: Timeline, conditions: Conditions, origin: Spots, end: Spots) -> tuple[str, tuple[Blocker, ...]]:
+    network = conditions.network
+    all_open = Conditions(replace(conditions.access, allowed=np.ones(network.road_count, dtype=bool)))
+    usual = find_path(timeline.dry, origin, end, "dijkstra").legs or find_path(all_open, origin, end, "dijkstra").legs
+    in_the_way = [] if usual is None else usual.road[conditions.part_cap_ms(*usual) == 0].tolist()
+    if not in_the_way:
+        if network.piece[origin.road[0]] != network.piece[end.road[0]]:
+            return "No road connects these two places: they are on separate pieces of the network", ()
+        if usual is None and not connected(all_open, origin, end):
+            return "One-way streets allow no route in this direction", ()
+        return "Speeds fall away (β) before the vehicle can get there", ()
+
+    # Of the two sides of the cut, the smaller is the one that people would call cut off.
+    sides = [np.isfinite(node_times_s(conditions, origin)), np.isfinite(node_times_s(conditions, end, towards=True))]
+    start_is_smaller = sides[0].sum() < sides[1].sum()
+    inside = sides[0] if start_is_smaller else sides[1]
+    rim = np.flatnonzero((conditions.cap_ms == 0) & (inside[network.tail] != inside[network.head])).tolist()
+    nearest_first = in_the_way if start_is_smaller else in_the_way[::-1]
+    blockers = tuple(_blocker(timeline, conditions, road) for road in dict.fromkeys([nearest_first[0], *rim]))
+    named: dict[str, str] = {}
+    for blocker in blockers:
+        named.setdefault(blocker.street, f"{blocker.street} ({blocker.cause})")
+    side = "start" if start_is_smaller else "destination"
+    return f"The {side} is cut off by closed roads: {some(named.values(), 3)}", blockers
+
+
+def _closure_words(closure: Event) -> str:
+    return (
+        "closed"
+        + (f": {closure.name}" if closure.name else "")
+        + (f", until {closure.end:%H:%M}" if closure.end else "")
+    )
+
+
+def _cause(timeline: Timeline, conditions: Conditions, road: int) -> str:
+    network = conditions.network
+    if len(closures := conditions.closures_on(road)):
+        return _closure_words(timeline.events[closures[0]])
+    if limit := restriction(network, road, timeline.vehicle):
+        return limit
+    depth_m = conditions.part_depth_m(np.array([road]), np.zeros(1), network.length_m[[road]])[0][0]
+    if not depth_m:
+        return "no depth data"
+    return f"{'tunnel under ' if network.is_sunken[road] else ''}{depth_m:.2f} m of water"
+
+
+def _blocker(timeline: Timeline, conditions: Conditions, road: int) -> Blocker:
+    network = conditions.network
+    lonlat = network.plane.to_lonlat(network.geometry.stretch(road, 0.0, network.length_m[road]))
+    cause = _cause(timeline, conditions, road)
+    return Blocker(network.name(road), cause, tuple((lon, lat) for lon, lat in lonlat.tolist()))

@@ -1,0 +1,218 @@
+"""The one compiled search behind every algorithm, and the travel-time formula that it relaxes with."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from floodcore.arrays import Bools, Floats, Ints
+from floodcore.network.graph import Arcs
+
+NO_ESTIMATE, STRAIGHT_LINE, LANDMARKS = 0, 1, 2
+#: Columns of the road table, packed so that one road is one cache line.
+LENGTH_M, SPEED_MS, DECAY_PER_S, GRADE = 0, 1, 2, 3
+#: In the preference search a grade outweighs any travel time.
+_GRADE_WEIGHT_S = 1e8
+#: Landmark tables are single precision; giving this up keeps their bound a bound.
+_ROUNDING_S = 0.05
+_UNSEEN, _CLOSED = -1, -2
+
+
+class Links(NamedTuple):
+    """Parts of roads that join a start or an end in mid-road to the nodes on either side."""
+
+    node: Ints
+    road: Ints
+    length_m: Floats
+    cap_ms: Floats
+
+
+class Estimate(NamedTuple):
+    """How a search guesses the time still to go."""
+
+    kind: int
+    node_xy: Floats
+    goal_xy: Floats
+    speed_ms: float
+    decay_per_s: float
+    #: The most of ``landmarks[node] + goal_landmarks`` is a lower bound on the time without decay.
+    landmarks: NDArray[np.float32]
+    goal_landmarks: Floats
+
+
+@njit(cache=True, nogil=True, inline="always", error_model="numpy")
+def _decayed_s(entry_s: float, undamped_s: float, decay_per_s: float) -> float:
+    # The model's formula with the large terms cancelled by hand, so a tiny decay loses no digits.
+    slowed_s = undamped_s * math.exp(decay_per_s * entry_s)
+    used = decay_per_s * slowed_s
+    if used < 2e-3:
+        return entry_s + slowed_s * (1 + used * (1 / 2 + used * (1 / 3 + used * (1 / 4 + used / 5))))
+    return entry_s - math.log1p(-used) / decay_per_s if used < 1 else math.inf
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def arrival_s(entry_s: float, length_m: float, speed_ms: float, decay_per_s: float, cap_ms: float) -> float:
+    """When a vehicle leaves a road on which it drives at ``min(cap, speed·exp(-decay·t))``; inf if never."""
+    if cap_ms <= 0 or entry_s == math.inf:
+        return math.inf
+    if cap_ms < speed_ms:
+        capped_until_s = math.log(speed_ms / cap_ms) / decay_per_s if decay_per_s > 0 else math.inf
+        if entry_s + length_m / cap_ms <= capped_until_s:
+            return entry_s + length_m / cap_ms
+        if entry_s < capped_until_s:
+            length_m -= cap_ms * (capped_until_s - entry_s)
+            entry_s = capped_until_s
+    return _decayed_s(entry_s, length_m / speed_ms, decay_per_s)
+
+
+@njit(cache=True, nogil=True, inline="always", error_model="numpy")
+def _drive_s(roads: Floats, road: int, entry_s: float, length_m: float, cap_ms: float) -> float:
+    return arrival_s(entry_s, length_m, roads[road, SPEED_MS], roads[road, DECAY_PER_S], cap_ms)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def exits_s(roads: Floats, links: Links, entries_s: Floats) -> Floats:
+    """When each link is left, given when each is entered."""
+    result = np.empty(len(entries_s))
+    for k in range(len(entries_s)):
+        result[k] = _drive_s(roads, links.road[k], entries_s[k], links.length_m[k], links.cap_ms[k])
+    return result
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def chained_exits_s(roads: Floats, road: Ints, length_m: Floats, cap_ms: Floats) -> Floats:
+    """When each leg of a trip is left."""
+    result, now_s = np.empty(len(road)), 0.0
+    for k in range(len(road)):
+        result[k] = now_s = _drive_s(roads, road[k], now_s, length_m[k], cap_ms[k])
+    return result
+
+
+@njit(cache=True, nogil=True, inline="always", error_model="numpy")
+def _earliest_finish_s(estimate: Estimate, node: int, now_s: float) -> float:
+    """A* 's ``f``. Straight-line estimates are the paper's ``K``, which is ``d / V`` without decay."""
+    if estimate.kind == NO_ESTIMATE:
+        return now_s
+    if estimate.kind == STRAIGHT_LINE:
+        east_m = estimate.node_xy[node, 0] - estimate.goal_xy[0]
+        north_m = estimate.node_xy[node, 1] - estimate.goal_xy[1]
+        distance_m = math.sqrt(east_m * east_m + north_m * north_m)
+        return now_s + _decayed_s(0.0, distance_m / estimate.speed_ms, estimate.decay_per_s)
+    bound_s = _ROUNDING_S
+    for k in range(len(estimate.goal_landmarks)):
+        bound_s = max(bound_s, estimate.landmarks[node, k] + estimate.goal_landmarks[k])
+    return _decayed_s(now_s, bound_s - _ROUNDING_S, estimate.decay_per_s)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _sift(heap: Ints, keys: Floats, slots: Ints, size: int, slot: int, node: int, key: float) -> None:
+    """Put ``node`` into a binary heap, starting from the free ``slot``."""
+    while slot > 0 and keys[(slot - 1) >> 1] > key:
+        parent = (slot - 1) >> 1
+        heap[slot], keys[slot] = heap[parent], keys[parent]
+        slots[heap[slot]] = slot
+        slot = parent
+    child = 2 * slot + 1
+    while child < size:
+        child += child + 1 < size and keys[child + 1] < keys[child]
+        if keys[child] >= key:
+            break
+        heap[slot], keys[slot] = heap[child], keys[child]
+        slots[heap[slot]] = slot
+        slot, child = child, 2 * child + 1
+    heap[slot], keys[slot], slots[node] = node, key, slot
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def search(
+    arcs: Arcs,
+    roads: Floats,
+    cap_ms: Floats,
+    starts: Links,
+    ends: Links,
+    direct_s: float,
+    estimate: Estimate,
+    by_grade: bool,
+    limit_s: float,
+) -> tuple[Floats, Ints, Ints]:
+    """Time-dependent A*: each node's arrival time, how it was reached, and its heap slot.
+
+    The goal is an extra node after the last, reached over ``ends`` or, without passing any node, at
+    ``direct_s``. With no ``ends``, the search covers all that is within ``limit_s``. A node reached
+    over arc ``a`` has ``via = a``; over start link ``k``, ``-1 - k``. The goal's ``via`` is its end
+    link, or -1 if direct.
+
+    ``K`` is a lower bound but not a consistent one, so a closed node reopens if its time improves.
+    The preference search (``by_grade``) is not exact anyway, and never reopens.
+    """
+    goal = len(arcs.first) - 1
+    time_s = np.full(goal + 1, np.inf)
+    via = np.empty(goal + 1, dtype=np.int32)
+    slots = np.full(goal + 1, _UNSEEN, dtype=np.int32)
+    heap, keys, size = np.empty(goal + 1, dtype=np.int32), np.empty(goal + 1), 0
+    grade_weight_s = _GRADE_WEIGHT_S if by_grade else 0.0
+    first, heads, arc_roads = arcs
+
+    if direct_s < math.inf:
+        time_s[goal], via[goal], size = direct_s, -1, 1
+        _sift(heap, keys, slots, size, 0, goal, direct_s)
+    for k in range(len(starts.node)):
+        node, road = starts.node[k], starts.road[k]
+        reached_s = _drive_s(roads, road, 0.0, starts.length_m[k], starts.cap_ms[k])
+        key = _earliest_finish_s(estimate, node, reached_s) if reached_s < time_s[node] else math.inf
+        if key < math.inf and reached_s <= limit_s:
+            time_s[node], via[node] = reached_s, -1 - k
+            slot = slots[node] if slots[node] >= 0 else size
+            size += slot == size
+            key += grade_weight_s * roads[road, GRADE] * (starts.length_m[k] > 0)
+            _sift(heap, keys, slots, size, slot, node, key)
+
+    while size:
+        node, size = heap[0], size - 1
+        _sift(heap, keys, slots, size, 0, heap[size], keys[size])
+        slots[node] = _CLOSED
+        if node == goal:
+            break
+        now_s = time_s[node]
+        for k in range(len(ends.node)):
+            if ends.node[k] == node:
+                reached_s = _drive_s(roads, ends.road[k], now_s, ends.length_m[k], ends.cap_ms[k])
+                if reached_s < time_s[goal]:
+                    time_s[goal], via[goal] = reached_s, k
+                    slot = slots[goal] if slots[goal] >= 0 else size
+                    size += slot == size
+                    key = reached_s + grade_weight_s * roads[ends.road[k], GRADE] * (ends.length_m[k] > 0)
+                    _sift(heap, keys, slots, size, slot, goal, key)
+        for arc in range(first[node], first[node + 1]):
+            head = heads[arc]
+            if time_s[head] <= now_s or (by_grade and slots[head] == _CLOSED):
+                continue
+            road = arc_roads[arc]
+            reached_s = _drive_s(roads, road, now_s, roads[road, LENGTH_M], cap_ms[road])
+            if reached_s >= time_s[head] or reached_s > limit_s:
+                continue
+            key = _earliest_finish_s(estimate, head, reached_s)
+            if key < math.inf:
+                time_s[head], via[head] = reached_s, arc
+                slot = slots[head] if slots[head] >= 0 else size
+                size += slot == size
+                _sift(heap, keys, slots, size, slot, head, key + grade_weight_s * roads[road, GRADE])
+    return time_s, via, slots
+
+
+def was_explored(slots: Ints) -> Bools:
+    return np.asarray(slots[:-1] == _CLOSED)
+
+
+@njit(cache=True, nogil=True)
+def trace(arcs: Arcs, via: Ints, tail: Ints, head: Ints, node: int) -> tuple[Ints, Bools, int]:
+    """The roads that lead to ``node``, whether each is driven as drawn, and the start link used."""
+    roads, as_drawn = [], []
+    while via[node] >= 0:
+        road = arcs.road[via[node]]
+        roads.append(road)
+        as_drawn.append(head[road] == node)
+        node = tail[road] if as_drawn[-1] else head[road]
+    return np.array(roads[::-1], dtype=np.int64), np.array(as_drawn[::-1], dtype=np.bool_), -1 - via[node]

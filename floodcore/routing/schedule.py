@@ -1,0 +1,77 @@
+"""Plans trips for the worst water expected while they last.
+
+How long a trip lasts depends on the conditions, and the conditions on how long it lasts. So the span
+of time grows until the trip fits inside it. Where water is falling or a closure is about to end,
+waiting at the start is tried too: that is what makes leaving later never arrive earlier.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from floodcore.arrays import Bools, Floats, Ints
+from floodcore.water.conditions import Conditions
+from floodcore.water.timeline import Timeline
+
+
+class Attempt(NamedTuple):
+    """For each destination: the driving time (inf if none), and the distance left from the water's edge."""
+
+    drive_s: Floats
+    remaining_m: Floats
+
+
+class Schedule(NamedTuple):
+    """For each destination: its trip, and the periods whose worst conditions it was planned for."""
+
+    wait_s: Floats
+    drive_s: Floats
+    remaining_m: Floats
+    first: Ints
+    last: Ints
+
+
+#: Takes the conditions, and the periods over which a flooded destination may be left on foot, if any.
+Attempter = Callable[[Conditions, tuple[int, int] | None], Attempt]
+
+
+def schedule(timeline: Timeline, departure_s: float, count: int, attempt: Attempter) -> Schedule:
+    best = _leaving_at(timeline, departure_s, 0.0, np.full(count, np.inf), attempt)
+    # A trip to the water's edge does not wait: the crew is needed most where the water is deepest.
+    may_wait = np.isfinite(best.drive_s) & (best.remaining_m == 0)
+    dry_s = None
+    for period in range(timeline.period_of(departure_s) + 1, len(timeline.changes_s) + 1):
+        wait_s = float(timeline.changes_s[period - 1]) - departure_s
+        to_beat_s = np.where(may_wait, best.wait_s + best.drive_s - wait_s, 0.0)
+        if not (to_beat_s > 0).any():
+            break
+        if not timeline.eases_at(period):
+            continue
+        dry_s = attempt(timeline.dry, None).drive_s if dry_s is None else dry_s
+        to_beat_s[dry_s >= to_beat_s] = 0.0
+        later = _leaving_at(timeline, departure_s, wait_s, to_beat_s, attempt)
+        better = later.drive_s < to_beat_s
+        best = Schedule._make(np.where(better, new, old) for new, old in zip(later, best, strict=True))
+    return best
+
+
+def _leaving_at(
+    timeline: Timeline, departure_s: float, wait_s: float, to_beat_s: Floats, attempt: Attempter
+) -> Schedule:
+    count, leaves_s = len(to_beat_s), departure_s + wait_s
+    first = last = timeline.period_of(leaves_s)
+    result = Schedule(
+        np.full(count, wait_s), np.full(count, np.inf), np.zeros(count), np.full(count, first), np.full(count, last)
+    )
+    # The earliest period in which each trip could end; only a span that long says anything about it.
+    ends_in = np.full(count, first)
+    pending: Bools = to_beat_s > 0
+    while pending.any():
+        last = int(ends_in[pending].min())
+        due = pending & (ends_in == last)
+        drive_s, remaining_m = attempt(timeline.over_periods(first, last), None if wait_s else (first, last))
+        result.drive_s[due], result.remaining_m[due], result.last[due] = drive_s[due], remaining_m[due], last
+        ends_in[due] = np.searchsorted(timeline.changes_s, leaves_s + drive_s[due], side="right")
+        pending &= ~due | ((ends_in > last) & (drive_s < to_beat_s))
+    return result

@@ -1,0 +1,181 @@
+"""A scenario: a city, its stations and sites, a storm, and the settings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import NoReturn
+
+import numpy as np
+
+from floodcore.arrays import digest
+from floodcore.clock import to_seconds
+from floodcore.demand import population_class
+from floodcore.errors import bad_input, suggest
+from floodcore.network.graph import Network
+from floodcore.places import Place, Site, Station
+from floodcore.readings import Readings, Surge
+from floodcore.settings import Section, Settings
+from floodcore.water.maps import FloodMap
+
+#: The clock of a scenario in which nothing has a time.
+TIMELESS = datetime(2000, 1, 1)
+MOST_STAGES = 2000
+
+
+def _label(place: Place, among: Sequence[Place]) -> str:
+    """The name, with the id where two places share it."""
+    return place.name if sum(other.name == place.name for other in among) == 1 else f"{place.name} ({place.id})"
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Frozen: a changed scenario is a new one, made with ``with_settings`` or ``dataclasses.replace``."""
+
+    settings: Settings = field(default_factory=Settings)
+    network: Network | None = None
+    stations: tuple[Station, ...] = ()
+    sites: tuple[Site, ...] = ()
+    readings: Readings = field(default_factory=Readings)
+    #: Minutes, by station id and site id; a missing pair is unreachable.
+    travel_table_min: Mapping[tuple[str, str], float] | None = None
+    flood_maps: tuple[FloodMap, ...] = ()
+    #: Too far from any road to take part. Kept, so that saving loses nothing.
+    left_out: tuple[Station | Site, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    def with_settings(self, **changes: object) -> "Scenario":
+        """A copy with settings changed. A mapping changes keys of a table: ``dispatch={"eta": 0.8}``."""
+        merged = dict(changes)
+        for table, keys in changes.items():
+            if isinstance(keys, Mapping) and isinstance(current := getattr(self.settings, table, None), Section):
+                renamed = {"lambda_" if key == "lambda" else key: value for key, value in keys.items()}
+                # A new profile brings its own sizes.
+                merged[table] = renamed if "profile" in renamed else {**dict(current), **renamed}
+        return replace(self, settings=self.settings.changed(**merged))
+
+    def require_network(self) -> Network:
+        if self.network is None:
+            raise bad_input(
+                self.name, "", "this scenario has no roads", "Name a road file under [roads] in scenario.toml"
+            )
+        return self.network
+
+    @property
+    def uses_travel_table(self) -> bool:
+        return self.travel_table_min is not None and (self.settings.dispatch.use_travel_table or self.network is None)
+
+    @cached_property
+    def all_sites(self) -> tuple[Site, ...]:
+        """The sites, and then those that events bring."""
+        return self.sites + tuple(
+            Site(str(event.site), event.name or str(event.site), *event.points[0], risk_value=event.risk_value)
+            for event in self.settings.events
+            if event.kind == "new_site"
+        )
+
+    def station(self, station_id: str) -> Station:
+        return self._stations_by_id.get(station_id) or self._unknown("station", station_id, self._stations_by_id)
+
+    def site(self, site_id: str) -> Site:
+        return self._sites_by_id.get(site_id) or self._unknown("site", site_id, self._sites_by_id)
+
+    def station_label(self, station_id: str) -> str:
+        return _label(self.station(station_id), self.stations)
+
+    def site_label(self, site_id: str) -> str:
+        return _label(self.site(site_id), self.all_sites)
+
+    def _unknown(self, kind: str, wanted: str, known: Mapping[str, object]) -> NoReturn:
+        raise bad_input(self.name, "", f"there is no {kind} '{wanted}'", suggest(wanted, known))
+
+    @cached_property
+    def _stations_by_id(self) -> dict[str, Station]:
+        return {station.id: station for station in self.stations}
+
+    @cached_property
+    def _sites_by_id(self) -> dict[str, Site]:
+        return {site.id: site for site in self.all_sites}
+
+    def in_service(self, station: Station, time: datetime) -> bool:
+        events = self.settings.events
+        return not any(
+            one.kind == "station_out" and one.station == station.id and one.during(time, time) for one in events
+        )
+
+    def classes_at(self, time: datetime) -> list[int]:
+        """The population class of each of ``all_sites``; 0 for one that has not appeared yet."""
+        unborn = {one.site for one in self.settings.events if one.kind == "new_site" and one.start and one.start > time}
+        return [0 if site.id in unborn else population_class(site, self.settings.demand) for site in self.all_sites]
+
+    @cached_property
+    def storm(self) -> Readings:
+        """The readings at the sites that take part, with the surges that events bring."""
+        surges = tuple(
+            Surge(
+                str(event.site),
+                to_seconds(event.start) if event.start else -np.inf,
+                to_seconds(event.end) if event.end else np.inf,
+                event.depth_m or 0.0,
+            )
+            for event in self.settings.events
+            if event.kind in ("surge", "new_site")
+        )
+        return replace(
+            self.readings.only(self._sites_by_id), max_gap_min=self.settings.tables.max_gap_min, surges=surges
+        )
+
+    @cached_property
+    def start(self) -> datetime:
+        known = self.storm.times or sorted(flood_map.time for flood_map in self.flood_maps if flood_map.time)
+        return self.settings.dispatch.start or (known[0] if known else TIMELESS)
+
+    @cached_property
+    def stage_times(self) -> tuple[datetime, ...]:
+        settings = self.settings.dispatch
+        step = timedelta(minutes=settings.stage_min)
+        count = settings.stages or max((max(self.storm.times, default=self.start) - self.start) // step + 1, 1)
+        if count > MOST_STAGES:
+            cause = f"the readings, from {self.start} to {self.storm.times[-1]}, make {count:,} stages"
+            raise bad_input(self.name, "dispatch.stages", cause, "Check the dates, or set stages or a longer stage_min")
+        return tuple(self.start + step * stage for stage in range(count))
+
+    @cached_property
+    def moments(self) -> tuple[datetime, ...]:
+        """Every time at which there is something to show, in order."""
+        changes = [flood_map.time for flood_map in self.flood_maps]
+        changes += [time for event in self.settings.events for time in (event.start, event.end)]
+        return tuple(sorted({*self.storm.times, *self.stage_times, *(time for time in changes if time)}))
+
+    def as_known_at(self, time: datetime, *, readings_too: bool = False) -> "Scenario":
+        """Without the surprises still to come and, if asked, without later readings."""
+        events = tuple(
+            event for event in self.settings.events if not (event.surprise and event.start and event.start > time)
+        )
+        if events == self.settings.events and not readings_too:
+            return self
+        return replace(
+            self,
+            settings=self.settings.model_copy(update={"events": events}),
+            readings=self.readings.until(time) if readings_too else self.readings,
+        )
+
+    @cached_property
+    def roads_fingerprint(self) -> str:
+        """Covers all that a route depends on."""
+        settings = self.settings
+        wet = settings.flood.affects_roads
+        water = (self.all_sites, self.storm.fingerprint, [one.fingerprint for one in self.flood_maps]) if wet else ()
+        network = self.network and self.network.fingerprint
+        return digest(network, settings.roads.snap_limit_m, settings.flood, settings.vehicle, settings.events, water)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Covers all that any result depends on."""
+        maps = [flood_map.fingerprint for flood_map in self.flood_maps]
+        tables = (self.stations, self.sites, self.readings.fingerprint, self.travel_table_min)
+        return digest(self.network and self.network.fingerprint, self.settings, maps, *tables)

@@ -1,0 +1,275 @@
+"""Everything that ``scenario.toml`` can say, with its limits and defaults."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
+from zoneinfo import ZoneInfo
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    NaiveDatetime,
+    ValidationError,
+    model_validator,
+)
+
+from floodcore.errors import InputError, Problem, suggest
+from floodcore.geo import LonLat, on_earth
+
+SCENARIO_FORMAT = 1
+
+DepthUnit = Literal["m", "cm", "mm", "in", "ft"]
+RoadClass = Literal["primary", "secondary", "local", "leave out"]
+Direction = Literal["both", "forward", "backward"]
+Policy = Literal["stagewise", "lookahead", "horizon"]
+Objective = Literal["total", "arrival"]
+Profile = Literal["car", "fire engine", "high-water truck", "custom"]
+
+#: Wading depth (m), height (m), weight (t). The depths are from the literature; the sizes are assumed.
+VEHICLE_PROFILES: dict[str, tuple[float, float, float]] = {
+    "car": (0.3, 1.6, 2.0),
+    "fire engine": (0.6, 3.6, 18.0),
+    "high-water truck": (0.76, 3.2, 12.0),
+}
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it should be a number")
+    return value
+
+
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if any(low >= high for low, high in pairwise(values)):
+        raise ValueError("each value should be greater than the one before")
+    return values
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("it should be a time zone such as America/New_York") from None
+    return name
+
+
+def _position(point: LonLat) -> LonLat:
+    if not on_earth(*point):
+        raise ValueError("it should be a longitude and then a latitude, in degrees")
+    return point
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, le=100_000)]
+Position = Annotated[LonLat, AfterValidator(_position)]
+
+
+class Section(BaseModel):
+    """A frozen table of settings."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False)
+
+    def changed(self, **changes: object) -> Self:
+        """A copy with some values replaced, checked like those in a file."""
+        return parse_section(type(self), {**dict(self), **changes}, "settings")
+
+
+class RoadSettings(Section):
+    file: str | None = None
+    layer: str | None = None
+    crs: str | None = None
+    encoding: str | None = None
+    class_column: str | None = None
+    name_column: str | None = None
+    direction_column: str | None = None
+    classes: dict[str, RoadClass] = {}
+    directions: dict[str, Direction] = {}
+    join_within_m: Annotated[Number, Field(ge=0, le=25)] = 2.0
+    #: ``None`` joins crossings only in files that fall apart without it.
+    join_crossings: bool | None = None
+    snap_limit_m: Annotated[Positive, Field(le=10_000)] = 500.0
+
+
+class TableSettings(Section):
+    """What a table cannot always say about itself."""
+
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    day_first: bool | None = None
+    depth_unit: DepthUnit | None = None
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    max_gap_min: Positive | None = None
+
+
+class FloodMapSettings(Section):
+    """A file of flood polygons or a depth raster, and the time from which it holds."""
+
+    file: str
+    time: NaiveDatetime | None = None
+    unit: DepthUnit = "m"
+    crs: str | None = None
+
+
+class FloodSettings(Section):
+    affects_roads: bool = True
+    site_radius_m: Annotated[Number, Field(ge=0, le=5000)] = 150.0
+    tunnel_closes_m: Positive = 0.15
+    no_data: Literal["open", "closed"] = "open"
+    extent: tuple[FloodMapSettings, ...] = ()
+    grid: tuple[FloodMapSettings, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_file_or_many(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        alone = {key: [{"file": table[key]}] for key in ("extent", "grid") if isinstance(table.get(key), str)}
+        return {**table, **alone}
+
+
+class Vehicle(Section):
+    """A profile's values, except where given."""
+
+    profile: Profile = "fire engine"
+    wading_depth_m: Positive = VEHICLE_PROFILES["fire engine"][0]
+    height_m: Positive = VEHICLE_PROFILES["fire engine"][1]
+    weight_t: Positive = VEHICLE_PROFILES["fire engine"][2]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_profile(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping) or str(table.get("profile")) not in VEHICLE_PROFILES:
+            return table
+        usual = zip(("wading_depth_m", "height_m", "weight_t"), VEHICLE_PROFILES[table["profile"]], strict=True)
+        return {**dict(usual), **table}
+
+
+class DemandSettings(Section):
+    rule: Literal["shared", "independent"] = "shared"
+    risk_thresholds_m: Annotated[tuple[Positive, ...], Field(min_length=4, max_length=4), AfterValidator(_rising)] = (
+        0.15,
+        0.3,
+        0.5,
+        1.2,
+    )
+    #: Firefighters called for at risk levels 0 to 4; "all" is everyone not on duty at the start.
+    mu: tuple[Count, Count, Count, Count, Count | Literal["all"]] = (0, 12, 60, 150, "all")
+    #: Upper bounds of the population classes, in people/km² (the paper's Table 3).
+    density_breaks: Annotated[
+        tuple[Annotated[Number, Field(ge=0)], ...], Field(min_length=1, max_length=6), AfterValidator(_rising)
+    ] = (17_300, 36_000, 60_000, 89_200, 133_700, 248_500)
+
+
+class DispatchSettings(Section):
+    eta: Share = 0.9
+    lambda_: Share = Field(default=0.5, alias="lambda")
+    time_limit_min: Annotated[Positive, Field(le=10_000)] = 22.0
+    engine_capacity: Annotated[Count, Field(ge=1, le=1000)] = 6
+    stage_min: Annotated[Number, Field(ge=0.1, le=10_000)] = 10.0
+    stages: Annotated[Count, Field(ge=1, le=2000)] | None = None
+    start: NaiveDatetime | None = None
+    use_travel_table: bool = True
+    policy: Policy = "stagewise"
+    objective: Objective = "total"
+    keep_at_station: Count = 0
+    solve_limit_s: Positive = 10.0
+
+
+class Event(Section):
+    """Something that happens at a set time: a closure, a trainer's inject or a live report."""
+
+    kind: Literal["closure", "station_out", "surge", "new_site"]
+    start: NaiveDatetime | None = None
+    end: NaiveDatetime | None = None
+    name: str = ""
+    #: One point (the road nearest to it, or a new site's place) or the corners of an area.
+    points: tuple[Position, ...] = ()
+    station: str | None = None
+    site: str | None = None
+    depth_m: Annotated[Number, Field(ge=0)] | None = None
+    risk_value: Annotated[Count, Field(ge=1, le=6)] | None = None
+    #: Nobody plans for a surprise before it starts, so the past stays as it was.
+    surprise: bool = False
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        needed = {
+            "closure": ("points",),
+            "station_out": ("station",),
+            "surge": ("site", "depth_m"),
+            "new_site": ("site", "points", "depth_m", "risk_value"),
+        }[self.kind]
+        if missing := [key for key in needed if getattr(self, key) in (None, (), "")]:
+            raise ValueError(f"a {self.kind} needs {' and '.join(missing)}")
+        if len(self.points) == 2:
+            raise ValueError("it needs one point, or at least three corners")
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError("it should end after it starts")
+        return self
+
+    def during(self, first: datetime, last: datetime) -> bool:
+        """Whether the event holds at any moment from ``first`` to ``last``."""
+        return (self.start is None or self.start <= last) and (self.end is None or first < self.end)
+
+
+class Note(Section):
+    """What a trainer wants said at a stage."""
+
+    stage: Count
+    text: str = ""
+    your_call: bool = False
+
+
+class Settings(Section):
+    format: int = SCENARIO_FORMAT
+    name: str = "Untitled scenario"
+    attribution: str = ""
+    #: What is invented or schematic in this scenario; shown on every map.
+    caveat: str = ""
+    #: What to call ``travel_times.csv`` when saying where times come from.
+    travel_table_name: str = "the scenario's table"
+    roads: RoadSettings = RoadSettings()
+    tables: TableSettings = TableSettings()
+    flood: FloodSettings = FloodSettings()
+    vehicle: Vehicle = Vehicle()
+    demand: DemandSettings = DemandSettings()
+    dispatch: DispatchSettings = DispatchSettings()
+    events: tuple[Event, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+
+def parse_section(section: type[SectionT], table: Mapping[str, object], source: str) -> SectionT:
+    """Check a table of settings, reporting every wrong key and value at once."""
+    try:
+        return section.model_validate(table)
+    except ValidationError as error:
+        raise InputError(*(_problem(section, source, detail) for detail in error.errors())) from None
+
+
+def _problem(section: type[Section], source: str, detail: Mapping[str, Any]) -> Problem:
+    path = detail["loc"]
+    place = ".".join(str(step + 1 if isinstance(step, int) else step).rstrip("_") for step in path)
+    if detail["type"] == "extra_forbidden":
+        return Problem(source, place, "this key is unknown", suggest(str(path[-1]), _keys(section, path[:-1])))
+    if detail["type"] == "missing":
+        return Problem(source, place, "this value is missing", "Add it")
+    rule = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    value = "this" if isinstance(detail["input"], Mapping) else repr(detail["input"])
+    return Problem(source, place, f"{value} is not allowed: {rule}", "Correct the value")
+
+
+def _keys(section: type[BaseModel], path: tuple[str | int, ...]) -> list[str]:
+    for step in path:
+        if isinstance(step, str):
+            annotation: Any = section.model_fields[step].annotation
+            section = (get_args(annotation) or (annotation,))[0]
+    return [field.alias or name for name, field in section.model_fields.items()]

@@ -1,0 +1,162 @@
+"""Depth and demand at any moment, and what the stations can reach."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from floodcore.arrays import Bools, Floats, Ints
+from floodcore.clock import to_seconds
+from floodcore.demand import targets
+from floodcore.dispatch.plan import Order, SiteOutcome
+from floodcore.geo import LonLat
+from floodcore.network.graph import Network
+from floodcore.network.snap import Snap, nearest_road
+from floodcore.places import Station
+from floodcore.readings import Quality
+from floodcore.routing.kernel import Links, exits_s
+from floodcore.routing.search import node_times_s, spots_of
+from floodcore.routing.tables import road_table
+from floodcore.scenario import Scenario
+from floodcore.travel import find_route, router_for
+from floodcore.water.conditions import Conditions
+
+COVERAGE_MIN = (5, 10, 22)
+#: A station that can reach less than this share of what it reaches when dry is flooded in.
+_FLOODED_IN_SHARE = 0.02
+_MOST_NODES_FLOODED_IN = 200
+_STATIONS_TRIED = 8
+
+
+def sites_at(scenario: Scenario, times: Sequence[datetime], orders: Sequence[Order]) -> list[list[SiteOutcome]]:
+    """Each existing site's demand at each time, after the orders of the stages before that time."""
+    sites, settings = scenario.all_sites, scenario.settings
+    depths_m, quality = scenario.storm.sample(
+        [site.id for site in sites], np.array([to_seconds(time) for time in times])
+    )
+    everyone = sum(station.free_firefighters for station in scenario.stations)
+    result = []
+    for row, time in enumerate(times):
+        sent = dict.fromkeys((site.id for site in sites), 0)
+        for order in orders:
+            sent[order.site] += order.firefighters * (scenario.stage_times[order.stage] < time)
+        now = targets(
+            depths_m[row].tolist(), scenario.classes_at(time), settings.dispatch.lambda_, settings.demand, everyone
+        )
+        result.append(
+            [
+                SiteOutcome(site.id, target, Quality(grade), sent[site.id], target.demand(sent[site.id]), 0, 0, None)
+                for site, target, grade in zip(sites, now, quality[row], strict=True)
+                if target.population_class
+            ]
+        )
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    #: For each road: the first of ``COVERAGE_MIN`` within which an engine reaches its middle, else 3.
+    band: Ints
+    #: Open roads that no engine can get to, although one could when dry.
+    cut_off: Bools
+    #: The share of road length reached within each of ``COVERAGE_MIN``.
+    shares: tuple[float, ...]
+    dry_shares: tuple[float, ...]
+
+
+def _starts(scenario: Scenario, stations: Sequence[Station]) -> dict[Station, Snap]:
+    router, network = router_for(scenario), scenario.require_network()
+    near = (one for one in stations if nearest_road(network, one.point)[1] <= router.snap_limit_m)
+    return {station: router.snap(station.point, "origin") for station in near}
+
+
+def _road_times_s(conditions: Conditions, starts: dict[Station, Snap], limit_s: float = np.inf) -> Floats:
+    """From the call until the first engine is at the middle of each road."""
+    network = conditions.network
+    node_s = np.full(network.node_count, np.inf)
+    for turnout_min in {station.turnout_min for station in starts}:
+        spots = spots_of(*(snap for station, snap in starts.items() if station.turnout_min == turnout_min))
+        node_s = np.minimum(node_s, node_times_s(conditions, spots, limit_s) + turnout_min * 60)
+    entry_s = np.minimum(
+        np.where(network.forward, node_s[network.tail], np.inf),
+        np.where(network.backward, node_s[network.head], np.inf),
+    )
+    entry_s[[snap.road for snap in starts.values()]] = [station.turnout_min * 60 for station in starts]
+    every = np.arange(network.road_count)
+    return exits_s(road_table(network), Links(every, every, network.length_m / 2, conditions.cap_ms), entry_s)
+
+
+def coverage(scenario: Scenario, at: datetime) -> Coverage:
+    """What the stations in service reach if called at ``at``, each band under the worst water while it lasts."""
+    timeline = router_for(scenario.as_known_at(at)).timeline
+    length_m, at_s = timeline.access.network.length_m, to_seconds(at)
+    starts = _starts(scenario, [station for station in scenario.stations if scenario.in_service(station, at)])
+    dry_s = _road_times_s(timeline.dry, _starts(scenario, scenario.stations))
+    band = np.full(len(length_m), len(COVERAGE_MIN), dtype=np.uint8)
+    for rank, minutes in reversed(list(enumerate(COVERAGE_MIN))):
+        band[_road_times_s(timeline.between(at_s, at_s + minutes * 60), starts, minutes * 60) <= minutes * 60] = rank
+    now = timeline.between(at_s, at_s)
+    return Coverage(
+        band,
+        np.isinf(_road_times_s(now, starts)) & np.isfinite(dry_s) & (now.cap_ms > 0),
+        tuple(float(length_m[band <= rank].sum() / length_m.sum()) for rank in range(len(COVERAGE_MIN))),
+        tuple(float(length_m[dry_s <= minutes * 60].sum() / length_m.sum()) for minutes in COVERAGE_MIN),
+    )
+
+
+def flooded_in(scenario: Scenario, at: datetime) -> tuple[Station, ...]:
+    """The stations whose engines cannot get out for water or closures."""
+    if scenario.network is None:
+        return ()
+    timeline = router_for(scenario).timeline
+    now = timeline.between(to_seconds(at), to_seconds(at))
+    if now.key == timeline.dry.key:
+        return ()
+
+    def is_stuck(snap: Snap) -> bool:
+        # Ten minutes tell a pocket from a town, without searching the whole town for every station.
+        reached_s, usual_s = (node_times_s(conditions, spots_of(snap), 600.0) for conditions in (now, timeline.dry))
+        reached, usual = np.isfinite(reached_s).sum(), np.isfinite(usual_s).sum()
+        return bool(usual and reached <= min(_MOST_NODES_FLOODED_IN, _FLOODED_IN_SHARE * usual + 1) and reached < usual)
+
+    return tuple(station for station, snap in _starts(scenario, scenario.stations).items() if is_stuck(snap))
+
+
+def street_lengths_m(network: Network, roads: Ints) -> dict[str, float]:
+    """The length of these roads by street name, longest first."""
+    names = network.roads["name"].iloc[roads].replace("", "Unnamed roads")
+    return pd.Series(network.length_m[roads]).groupby(names.to_numpy()).sum().sort_values(ascending=False).to_dict()
+
+
+def typical_trip(scenario: Scenario) -> tuple[LonLat, LonLat]:
+    """A trip to open on: from a large station to the site that gets deepest, or else across town."""
+    network = scenario.require_network()
+    stations, sites = (
+        [place for place in places if nearest_road(network, place.point)[1] <= scenario.settings.roads.snap_limit_m]
+        for places in (scenario.stations, scenario.sites)
+    )
+    if stations and sites:
+        deepest = scenario.storm.worst_m(
+            [site.id for site in sites], *map(to_seconds, (scenario.moments[0], scenario.moments[-1]))
+        )
+        site = sites[int(deepest.argmax())].point
+        largest = sorted(stations, key=lambda station: -scenario.station(station.id).free_firefighters)[
+            :_STATIONS_TRIED
+        ]
+
+        def offers_a_choice(point: LonLat) -> bool:
+            fastest, primary = (
+                find_route(scenario, point, site, algorithm=name) for name in ("landmark", "preference")
+            )
+            return fastest.travel_time_s + 1 < primary.travel_time_s < 1.6 * fastest.travel_time_s
+
+        return next((station for station in largest if offers_a_choice(station.point)), largest[0]).point, site
+    roads = np.flatnonzero(network.piece == network.piece_length_m.argmax())
+    nodes = np.union1d(network.tail[roads], network.head[roads])
+    across = nodes[np.argsort(network.node_xy[nodes].sum(axis=1))]
+    (lon, lat), (end_lon, end_lat) = network.plane.to_lonlat(
+        network.node_xy[across[[len(across) // 4, 3 * len(across) // 4]]]
+    ).tolist()
+    return (lon, lat), (end_lon, end_lat)

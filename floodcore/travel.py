@@ -1,0 +1,126 @@
+"""Routes and station-to-site times for a scenario."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from floodcore.arrays import Floats
+from floodcore.cache import Memo
+from floodcore.clock import to_seconds
+from floodcore.dispatch.plan import Order
+from floodcore.errors import InputError
+from floodcore.geo import LonLat
+from floodcore.network.snap import access_for
+from floodcore.routing.route import Route
+from floodcore.routing.router import WADING_MS, Matrix, Router
+from floodcore.routing.search import Algorithm
+from floodcore.scenario import Scenario
+from floodcore.water.conditions import Conditions
+from floodcore.water.timeline import Timeline
+
+#: Edges of the water this much further from a site than the best one count as equally good.
+_SAME_SHORE_M = 100.0
+
+_routers: Memo[Router] = Memo(32)
+_matrices: Memo[Matrix] = Memo(512)
+
+
+def router_for(scenario: Scenario) -> Router:
+    def build() -> Router:
+        settings = scenario.settings
+        access = access_for(scenario.require_network(), settings.vehicle)
+        timeline = Timeline(
+            access,
+            settings.vehicle,
+            settings.flood,
+            scenario.all_sites,
+            scenario.storm,
+            scenario.flood_maps,
+            settings.events,
+        )
+        return Router(timeline, settings.roads.snap_limit_m)
+
+    return _routers.get(scenario.roads_fingerprint, build)
+
+
+def road_conditions(scenario: Scenario, at: datetime) -> Conditions:
+    """The roads at one moment."""
+    return router_for(scenario).timeline.between(to_seconds(at), to_seconds(at))
+
+
+def when_dry(scenario: Scenario) -> Scenario:
+    """The same city with no water and no closures."""
+    return scenario.with_settings(flood={"affects_roads": False}, events=())
+
+
+def find_route(
+    scenario: Scenario,
+    origin: LonLat,
+    destination: LonLat,
+    *,
+    algorithm: Algorithm = "landmark",
+    at: datetime | None = None,
+    extra_min: float = 3.0,
+) -> Route:
+    """A route between two (longitude, latitude) points, leaving at ``at`` or when the scenario starts.
+
+    ``extra_min`` is how much slower than the fastest a ``bounded`` route may be. No route is a result
+    with a reason; a point too far from any road raises ``InputError``.
+    """
+    at = at or scenario.start
+    return router_for(scenario.as_known_at(at)).route(origin, destination, at, algorithm, extra_min * 60)
+
+
+def order_route(scenario: Scenario, order: Order) -> Route | None:
+    """The way that an order's engines take; ``None`` where its time is from a table and there is no route."""
+    at = scenario.stage_times[order.stage]
+    scenario = scenario.as_known_at(at, readings_too=scenario.settings.dispatch.policy == "lookahead")
+    try:
+        route = find_route(scenario, scenario.station(order.station).point, scenario.site(order.site).point, at=at)
+    except InputError:
+        return None
+    return None if route.reason else route
+
+
+@dataclass(frozen=True, eq=False)
+class TravelTimes:
+    """A row a station and a column a site; inf is unreachable, or beyond the limit asked for."""
+
+    station_ids: tuple[str, ...]
+    site_ids: tuple[str, ...]
+    #: Includes each station's turnout.
+    seconds: Floats
+    #: Left on foot or by boat.
+    remaining_m: Floats
+
+
+def travel_times(scenario: Scenario, *, at: datetime | None = None, limit_min: float = np.inf) -> TravelTimes:
+    """The times that dispatch uses: the scenario's own table where it has one, else the fastest routes."""
+    at, stations, sites = at or scenario.start, scenario.stations, scenario.all_sites
+    seconds, remaining_m = np.full((len(stations), len(sites)), np.inf), np.zeros((len(stations), len(sites)))
+    # A table knows nothing of sites that events bring, so those are routed if there are roads.
+    tabled = len(scenario.sites) if scenario.uses_travel_table else 0
+    if table := scenario.travel_table_min:
+        for i, station in enumerate(stations):
+            seconds[i, :tabled] = [table.get((station.id, site.id), np.inf) * 60 for site in sites[:tabled]]
+    if tabled < len(sites) and (scenario.network or not scenario.uses_travel_table):
+        destinations = [site.point for site in sites[tabled:]]
+        seconds[:, tabled:], remaining_m[:, tabled:] = _routed(
+            scenario.as_known_at(at), destinations, at, limit_min * 60
+        )
+    turnout_s = np.array([station.turnout_min * 60 for station in stations]).reshape(-1, 1)
+    return TravelTimes(
+        tuple(one.id for one in stations), tuple(one.id for one in sites), seconds + turnout_s, remaining_m
+    )
+
+
+def _routed(scenario: Scenario, destinations: list[LonLat], at: datetime, limit_s: float) -> Matrix:
+    router, origins = router_for(scenario), [station.point for station in scenario.stations]
+    when = at if len(router.timeline.changes_s) else None
+    key = (scenario.roads_fingerprint, tuple(origins), tuple(destinations), when, limit_s)
+    travel_s, remaining_m = _matrices.get(key, lambda: router.matrix(origins, destinations, at, limit_s))
+    # A station on the far shore of a wide flood has a short drive and a long wade. Only the wade beyond
+    # the shortest counts, so that the deepest site is never out of time for being the deepest.
+    shortest_m = np.where(np.isfinite(travel_s), remaining_m, np.inf).min(axis=0, initial=np.inf)
+    return Matrix(travel_s + np.maximum(remaining_m - shortest_m - _SAME_SHORE_M, 0) / WADING_MS, remaining_m)

@@ -1,0 +1,199 @@
+"""The layers that maps are made of."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
+
+import numpy as np
+import shapely
+
+from floodcore.arrays import Bools, Floats
+from floodcore.demand import RISK_NAMES
+from floodcore.dispatch.plan import Order, SiteOutcome, Stage
+from floodcore.errors import counted
+from floodcore.exports import words
+from floodcore.readings import Quality
+from floodcore.routing.route import Route
+from floodcore.scenario import Scenario
+from floodcore.situation import COVERAGE_MIN, Coverage, flooded_in
+from floodcore.travel import order_route, road_conditions
+from floodcore.views import palette
+from floodcore.views.scene import Area, Dots, LegendEntry, Line, Marker, Points, Scene, Tint
+from floodcore.water.conditions import RoadState
+from floodcore.water.maps import DepthGrid, maps_in_force
+
+_STATE_LOOKS = {
+    RoadState.SLOWED: ("Slowed by water", palette.SLOWED),
+    RoadState.FLOODED: ("Too deep to drive", palette.ALERT),
+    RoadState.CLOSED: ("Closed", palette.CLOSED),
+    RoadState.NO_DATA: ("No depth data", palette.NO_DATA),
+}
+_MOST_DOTS = 6000
+#: Flood outlines beyond this many vertices are simplified for drawing; roads are tested against the real ones.
+_MOST_OUTLINE_VERTICES = 20_000
+_MOST_LABELS = 16
+
+
+def rounded(lonlat: Floats) -> Points:
+    return np.round(lonlat, 6).tolist()
+
+
+def bounds_of(points: Points) -> tuple[float, float, float, float]:
+    (west, south), (east, north) = np.min(points, axis=0).tolist(), np.max(points, axis=0).tolist()
+    return west, south, east, north
+
+
+def base_scene(scenario: Scenario) -> Scene:
+    """Opens on the stations and sites, or on the roads where there are too few of those."""
+    points = [place.point for place in (*scenario.stations, *scenario.sites)]
+    bounds = scenario.network.bounds if len(points) < 4 and scenario.network else bounds_of(points or [(0.0, 0.0)])
+    return Scene(scenario.network, bounds, scenario.settings.caveat, scenario.settings.attribution)
+
+
+def add_water(scene: Scene, scenario: Scenario, at: datetime) -> None:
+    """The flood's shapes, the closures, and each road's state."""
+    if scenario.network is None:
+        return
+    flood = scenario.settings.flood
+    for flood_map in maps_in_force(scenario.flood_maps if flood.affects_roads else (), at, at):
+        scene.explain(LegendEntry("Water", palette.WATER, "area"))
+        if isinstance(flood_map, DepthGrid):
+            scene.grids.append(flood_map)
+            continue
+        shapes = flood_map.shapes[flood_map.depths_m >= 0.05]
+        if shapely.get_num_coordinates(shapes).sum() > _MOST_OUTLINE_VERTICES:
+            shapes = shapely.simplify(shapes, 1e-4)
+        for polygon in shapely.get_parts(shapes):
+            rings = [rounded(shapely.get_coordinates(ring)) for ring in shapely.get_rings(polygon)]
+            scene.areas.append(Area(rings, palette.WATER, 0.22))
+    for event in scenario.settings.events:
+        if event.kind == "closure" and len(event.points) > 1 and event.during(at, at):
+            scene.areas.append(Area([event.points], palette.CLOSED, 0.15))
+    states = road_conditions(scenario, at).states
+    scene.tint = Tint(states, tuple(colour for _, colour in _STATE_LOOKS.values()))
+    for state, (label, colour) in _STATE_LOOKS.items():
+        if (states == state).any():
+            scene.explain(LegendEntry(label, colour))
+
+
+def add_coverage(scene: Scene, reach: Coverage) -> None:
+    """Replaces the colours of the roads that are open."""
+    closed: Bools = np.zeros(len(reach.band), bool)
+    if scene.tint:
+        closed = np.isin(scene.tint.codes, [RoadState.FLOODED, RoadState.CLOSED])
+    codes = np.select([closed, reach.cut_off, reach.band < len(COVERAGE_MIN)], [4, 5, reach.band + 1], 0)
+    scene.tint = Tint(codes.astype(np.uint8), (*palette.COVERAGE, palette.ALERT, palette.NO_DATA))
+    labels = (*(f"Within {minutes} min" for minutes in COVERAGE_MIN), "Flooded or closed", "Cut off")
+    scene.legend = [entry for entry in scene.legend if entry.shape != "line"]
+    scene.legend += map(LegendEntry, labels, scene.tint.colours)
+
+
+def add_stations(
+    scene: Scene,
+    scenario: Scenario,
+    at: datetime,
+    *,
+    named: Collection[str] = (),
+    notes: Mapping[str, str] | None = None,
+) -> None:
+    """``named`` stations show their names, and the rest fade if there are any."""
+    stuck = flooded_in(scenario, at)
+    for station in scenario.stations:
+        trouble = "out of service" if not scenario.in_service(station, at) else "flooded in" if station in stuck else ""
+        usual = f"{counted(station.free_firefighters, 'firefighter')}, {counted(station.free_engines, 'engine')}"
+        scene.markers.append(
+            Marker(
+                station.point,
+                "station",
+                palette.STATION,
+                text=station.id if len(station.id) <= 2 else "",
+                size_px=18 if len(station.id) <= 2 else 12,
+                label=f"{station.name}: {trouble}" if trouble else station.name * (station.id in named),
+                tooltip=f"{station.name}\n{(notes or {}).get(station.id, usual)}",
+                id=f"station:{station.id}",
+                alert=bool(trouble),
+                faded=bool(named) and station.id not in named and not trouble,
+            )
+        )
+    if scenario.stations:
+        scene.explain(LegendEntry("Station", palette.STATION, "station"))
+
+
+def add_sites(scene: Scene, scenario: Scenario, sites: Sequence[SiteOutcome], *, labelled: bool = True) -> None:
+    """Colour is the risk level, and size the depth."""
+    for outcome in sorted(sites, key=lambda outcome: outcome.depth_m or 0):
+        site, depth = scenario.site(outcome.site), words.depth_words(outcome.target.depth_m, outcome.quality)
+        unread = outcome.quality == Quality.NONE
+        short = f", {outcome.shortfall} short" * bool(outcome.shortfall)
+        shows_label = labelled and (len(sites) <= _MOST_LABELS or outcome.risk > 0)
+        scene.markers.append(
+            Marker(
+                site.point,
+                "site",
+                palette.RISK[outcome.risk],
+                size_px=round(13 + 22 * min(outcome.depth_m or 0, 1.6) ** 0.7, 1),
+                text="?" * unread,
+                label=f"{site.name}: {'no reading' if unread else f'{outcome.depth_m:.2f} m'}{short}" * shows_label,
+                tooltip=f"{site.name}\n{depth}\nRisk: {RISK_NAMES[outcome.risk]}; demand: {outcome.demand}",
+                id=f"site:{site.id}",
+                alert=bool(outcome.shortfall),
+                faded=unread,
+            )
+        )
+    if sites:
+        for name, colour in zip(("Site: no risk", *RISK_NAMES[1:]), palette.RISK, strict=True):
+            scene.explain(LegendEntry(name, colour, "site"))
+
+
+def add_route(scene: Scene, route: Route, label: str, colour: str, width_px: float, *, dashed: bool = False) -> None:
+    if route.reason:
+        for blocker in route.blockers:
+            scene.lines.append(Line(blocker.geometry, palette.CLOSED, 8, tooltip=f"{blocker.street}: {blocker.cause}"))
+            scene.explain(LegendEntry("Cuts the route", palette.CLOSED))
+        return
+    scene.lines.append(
+        Line(rounded(route.geometry), colour, width_px, dashed, f"{label}: {route.travel_time_min:.1f} min")
+    )
+    scene.explain(LegendEntry(label, colour, "dash" if dashed else "line"))
+    _add_last_leg(scene, route)
+
+
+def _add_last_leg(scene: Scene, route: Route) -> None:
+    if route.remaining_m:
+        left = f"{words.distance(route.remaining_m)} on foot or by boat"
+        scene.lines.append(Line([route.geometry[-1].tolist(), route.destination.asked], palette.FASTEST, 3, True, left))
+        scene.explain(LegendEntry("On foot or by boat", palette.FASTEST, "dash"))
+
+
+def add_explored(scene: Scene, route: Route, label: str, colour: str, radius_px: float) -> None:
+    step = -(-route.nodes_explored // _MOST_DOTS) or 1
+    crowded = scene.network is not None and scene.network.node_count > 1000
+    scene.dots.append(Dots(rounded(route.explored_points[::step]), colour, radius_px / (2 if crowded else 1)))
+    scene.explain(LegendEntry(f"Explored by {label}" + f" (1 in {step} shown)" * (step > 1), colour, "site"))
+
+
+def add_orders(scene: Scene, scenario: Scenario, orders: Sequence[Order]) -> None:
+    """Wider lines carry more firefighters; narrow ones lie on top, so that both show where they overlap."""
+    for order in sorted(orders, key=lambda order: -order.firefighters):
+        route, width_px = order_route(scenario, order), 2.5 + order.firefighters**0.5
+        tooltip = words.order_words(scenario, order, scenario.stage_times[order.stage])
+        if route:
+            scene.lines.append(Line(rounded(route.geometry), palette.FASTEST, width_px, tooltip=tooltip))
+            scene.explain(LegendEntry("Route (wider carries more)", palette.FASTEST))
+            _add_last_leg(scene, route)
+        else:
+            ends = [scenario.station(order.station).point, scenario.site(order.site).point]
+            scene.lines.append(Line(ends, palette.NEUTRAL, width_px, True, tooltip))
+            scene.explain(LegendEntry("Order (straight line, not a route)", palette.NEUTRAL, "dash"))
+
+
+def stage_scene(scenario: Scenario, stage: Stage) -> Scene:
+    scene = base_scene(scenario)
+    add_water(scene, scenario, stage.time)
+    add_orders(scene, scenario, stage.orders)
+    left = {
+        one.station: f"Left: {counted(one.firefighters, 'firefighter')}, {counted(one.engines, 'engine')}"
+        for one in stage.stock
+    }
+    add_stations(scene, scenario, stage.time, named={order.station for order in stage.orders}, notes=left)
+    add_sites(scene, scenario, stage.sites)
+    return scene

@@ -1,0 +1,142 @@
+"""The state of every road for one vehicle over one span of time."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from floodcore.arrays import Bools, Floats, Ints, ranges
+from floodcore.network.graph import Network
+from floodcore.network.snap import Access
+
+#: Pregnolato et al. (2017) fitted their curve to cars, which stop at this depth.
+_CAR_WADING_MM = 300.0
+#: An engine stops this far short of water that is too deep.
+_MARGIN_M = 0.5
+WATER = -1
+
+
+def speed_cap_ms(depth_m: Floats, wading_depth_m: float) -> Floats:
+    """The highest safe speed in water: unlimited when dry, 0 from the wading depth on.
+
+    Stretching the curve for cars to another wading depth is an assumption.
+    """
+    # Clipped, because the parabola rises again just past the depth at which cars stop.
+    mm = np.minimum(depth_m / wading_depth_m, 1.0) * _CAR_WADING_MM
+    cap_ms = (0.0009 * mm**2 - 0.5529 * mm + 86.9448) / 3.6
+    return np.where(depth_m >= wading_depth_m, 0.0, np.where(depth_m > 0, cap_ms, np.inf))
+
+
+class RoadState(IntEnum):
+    OPEN = 0
+    SLOWED = 1
+    FLOODED = 2
+    CLOSED = 3
+    NO_DATA = 4
+
+
+class Hazards(NamedTuple):
+    """Stretches of road that are wet, of unknown depth (NaN) or closed by hand, sorted by road."""
+
+    road: Ints
+    from_m: Floats
+    to_m: Floats
+    depth_m: Floats
+    cap_ms: Floats
+    #: ``WATER``, or the closure's position among the scenario's events.
+    cause: Ints
+
+
+NO_HAZARDS = Hazards(np.empty(0, int), np.empty(0), np.empty(0), np.empty(0), np.empty(0), np.empty(0, int))
+
+
+class Spots(NamedTuple):
+    road: Ints
+    along_m: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    access: Access
+    hazards: Hazards = NO_HAZARDS
+    #: Equal keys mean equal conditions, within one scenario.
+    key: str = "dry"
+
+    @property
+    def network(self) -> Network:
+        return self.access.network
+
+    @cached_property
+    def cap_ms(self) -> Floats:
+        """The speed limit of each road, set by its deepest water; 0 is closed."""
+        cap_ms = np.where(self.access.allowed, np.inf, 0.0)
+        np.minimum.at(cap_ms, self.hazards.road, self.hazards.cap_ms)
+        return cap_ms
+
+    def _overlapping(self, roads: Ints, one_end_m: Floats, other_end_m: Floats) -> tuple[Ints, Ints]:
+        """Pairs of a position in ``roads`` and a hazard on that part of that road."""
+        first = np.searchsorted(self.hazards.road, roads)
+        counts = np.searchsorted(self.hazards.road, roads, side="right") - first
+        hazard, part = ranges(first, counts), np.repeat(np.arange(len(roads)), counts)
+        low_m, high_m = np.minimum(one_end_m, other_end_m)[part], np.maximum(one_end_m, other_end_m)[part]
+        overlaps = (self.hazards.from_m[hazard] < high_m) & (self.hazards.to_m[hazard] > low_m)
+        return part[overlaps], hazard[overlaps]
+
+    def part_cap_ms(self, roads: Ints, from_m: Floats, to_m: Floats) -> Floats:
+        """The speed limit for driving part of each road, in that direction; 0 where that cannot be done."""
+        direction_allowed = np.where(to_m > from_m, self.network.forward[roads], self.network.backward[roads])
+        cap_ms = np.where(self.access.allowed[roads] & direction_allowed, np.inf, 0.0)
+        part, hazard = self._overlapping(roads, from_m, to_m)
+        np.minimum.at(cap_ms, part, self.hazards.cap_ms[hazard])
+        return np.where(from_m == to_m, np.inf, cap_ms)
+
+    def part_depth_m(self, roads: Ints, from_m: Floats, to_m: Floats) -> tuple[Floats, Bools]:
+        """The deepest known water on part of each road, and whether some of that part has no data."""
+        part, hazard = self._overlapping(roads, from_m, to_m)
+        depth_m = np.zeros(len(roads))
+        np.fmax.at(depth_m, part, self.hazards.depth_m[hazard])
+        return depth_m, np.bincount(part, np.isnan(self.hazards.depth_m[hazard]), minlength=len(roads)) > 0
+
+    @cached_property
+    def _too_deep(self) -> Bools:
+        return np.asarray((self.hazards.cap_ms == 0) & (self.hazards.cause == WATER))
+
+    @cached_property
+    def water_edges(self) -> Spots:
+        """Where a vehicle coming from either end of a flooded road has to stop."""
+        hazards, deep = self.hazards, self._too_deep
+        roads, starts = np.unique(hazards.road[deep], return_index=True)
+        near_m = np.minimum.reduceat(hazards.from_m[deep], starts) - _MARGIN_M
+        far_m = np.maximum.reduceat(hazards.to_m[deep], starts) + _MARGIN_M
+        both = np.concatenate([roads, roads])
+        return Spots(both, np.clip(np.concatenate([near_m, far_m]), 0, self.network.length_m[both]))
+
+    @cached_property
+    def water_edge_xy(self) -> Floats:
+        return self.network.geometry.points_at(*self.water_edges)
+
+    def deep_water_near(self, xy: Floats, within_m: float) -> bool:
+        """Whether some road within reach of the point is too deep just there."""
+        geometry, place = self.network.geometry, shapely.Point(xy)
+        roads = geometry.index.query(place, predicate="dwithin", distance=within_m)
+        along_m = shapely.line_locate_point(geometry.shapes[roads], place)
+        _, hazard = self._overlapping(roads, along_m - within_m, along_m + within_m)
+        return bool(self._too_deep[hazard].any())
+
+    def closures_on(self, road: int) -> Ints:
+        return np.unique(self.hazards.cause[(self.hazards.road == road) & (self.hazards.cause != WATER)])
+
+    @cached_property
+    def states(self) -> Ints:
+        """Each road's ``RoadState``."""
+        hazards = self.hazards
+        states = np.zeros(self.network.road_count, dtype=np.uint8)
+        states[hazards.road[np.isnan(hazards.depth_m)]] = RoadState.NO_DATA
+        states[self.cap_ms < self.network.speed_ms] = RoadState.SLOWED
+        states[self.cap_ms == 0] = RoadState.CLOSED
+        states[hazards.road[self._too_deep]] = RoadState.FLOODED
+        states[hazards.road[hazards.cause != WATER]] = RoadState.CLOSED
+        return states

@@ -1,0 +1,165 @@
+"""Gathers readings, flood maps and closures into the road conditions for any span of time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from floodcore.arrays import Floats, digest
+from floodcore.cache import Memo
+from floodcore.clock import to_seconds, to_time
+from floodcore.network.graph import Network
+from floodcore.network.snap import Access, nearest_road
+from floodcore.places import Site
+from floodcore.readings import Readings
+from floodcore.settings import Event, FloodSettings, Vehicle
+from floodcore.water.conditions import NO_HAZARDS, WATER, Conditions, Hazards, speed_cap_ms
+from floodcore.water.maps import FloodMap, maps_in_force, wet_or_unknown
+from floodcore.water.stretches import Stretches, under_shapes
+
+#: While readings change, trips are planned on a grid of this step.
+STEP_S = 300.0
+#: A period ends this much before the next begins.
+_INSTANT_S = 1e-3
+
+_shape_stretches: Memo[Stretches] = Memo(128)
+
+
+def closure_stretches(network: Network, closure: Event) -> Stretches:
+    """The whole of the road nearest to a point, or all that lies inside an area."""
+
+    def locate() -> Stretches:
+        if len(closure.points) == 1:
+            road = np.array([nearest_road(network, closure.points[0])[0]])
+            return Stretches(road, np.zeros(1), network.length_m[road], np.zeros(1, int))
+        area = shapely.make_valid(shapely.Polygon(network.plane.to_xy(closure.points)))
+        return under_shapes(network.geometry, np.array([area]))
+
+    return _shape_stretches.get((network.fingerprint, closure.points), locate)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Time is cut into periods, within which nothing changes enough to plan a trip differently."""
+
+    access: Access
+    vehicle: Vehicle = field(default_factory=Vehicle)
+    flood: FloodSettings = field(default_factory=FloodSettings)
+    sites: Sequence[Site] = ()
+    readings: Readings = field(default_factory=Readings)
+    maps: Sequence[FloodMap] = ()
+    events: Sequence[Event] = ()
+    _by_span: Memo[Conditions] = field(default_factory=lambda: Memo(24), init=False)
+
+    @cached_property
+    def dry(self) -> Conditions:
+        return Conditions(self.access)
+
+    @cached_property
+    def _gauges(self) -> Sequence[Site]:
+        return self.sites if self.flood.affects_roads and self.flood.site_radius_m > 0 else ()
+
+    @cached_property
+    def _maps(self) -> Sequence[FloodMap]:
+        return self.maps if self.flood.affects_roads else ()
+
+    @cached_property
+    def _closures(self) -> list[tuple[int, Event]]:
+        return [(number, event) for number, event in enumerate(self.events) if event.kind == "closure"]
+
+    @property
+    def is_always_dry(self) -> bool:
+        return not (self._gauges or self._maps or self._closures)
+
+    @cached_property
+    def changes_s(self) -> Floats:
+        """Period ``p`` lasts from ``changes_s[p - 1]`` until ``changes_s[p]``; the first and last never end."""
+        times = [flood_map.time for flood_map in self._maps]
+        times += [time for _, closure in self._closures for time in (closure.start, closure.end)]
+        changes_s = [to_seconds(time) for time in times if time]
+        if self._gauges:
+            changes_s += [time_s for surge in self.readings.surges for time_s in (surge.start_s, surge.end_s)]
+            if len(read_s := self.readings.times_s):
+                changes_s += list(np.arange(read_s[0], read_s[-1] + STEP_S, STEP_S))
+        return np.unique([time_s for time_s in changes_s if np.isfinite(time_s)])
+
+    def period_of(self, time_s: float) -> int:
+        return int(np.searchsorted(self.changes_s, time_s, side="right"))
+
+    def over_periods(self, first: int, last: int, *, water: bool = True) -> Conditions:
+        """The worst that each road gets from one period to another."""
+        changes_s = self.changes_s if len(self.changes_s) else np.zeros(1)
+        first_s = changes_s[first - 1] if first else changes_s[0] - _INSTANT_S
+        last_s = changes_s[last] - _INSTANT_S if last < len(changes_s) else changes_s[-1]
+        return self.between(float(first_s), float(last_s), water=water)
+
+    def eases_at(self, period: int) -> bool:
+        """Whether some road is better in this period than in the one before."""
+        before, after = self.over_periods(period - 1, period - 1), self.over_periods(period, period)
+        return before.key != after.key and bool(
+            (np.minimum(after.cap_ms, self.access.network.speed_ms) > before.cap_ms).any()
+        )
+
+    def site_is_deep(self, xy: Floats, first: int, last: int) -> bool:
+        """Whether a reading puts the point itself under too much water, whatever the roads near it."""
+        if not self._gauges or not len(self.changes_s):
+            return False
+        near = np.hypot(*(self._gauge_xy - xy).T) <= self.flood.site_radius_m
+        ids = [site.id for site, is_near in zip(self._gauges, near, strict=True) if is_near]
+        first_s, last_s = self.changes_s[np.clip([first - 1, last], 0, len(self.changes_s) - 1)]
+        return bool((self.readings.worst_m(ids, first_s, last_s) >= self.vehicle.wading_depth_m).any())
+
+    def between(self, first_s: float, last_s: float, *, water: bool = True) -> Conditions:
+        """The worst that each road gets between two times; without ``water``, the closures alone."""
+        if self.is_always_dry:
+            return self.dry
+        return self._by_span.get((first_s, last_s, water), lambda: self._gather(first_s, last_s, water))
+
+    @cached_property
+    def _gauge_xy(self) -> Floats:
+        return self.access.network.plane.to_xy([site.point for site in self._gauges])
+
+    def _around_gauges(self) -> Stretches:
+        network, radius_m = self.access.network, self.flood.site_radius_m
+        return _shape_stretches.get(
+            (network.fingerprint, digest(self._gauge_xy), radius_m),
+            lambda: under_shapes(network.geometry, shapely.buffer(shapely.points(self._gauge_xy), radius_m, 16)),
+        )
+
+    def _gather(self, first_s: float, last_s: float, water: bool) -> Conditions:
+        first, last = to_time(first_s), to_time(last_s)
+        parts = [NO_HAZARDS]
+        if water and self._gauges:
+            stretches = self._around_gauges()
+            depths_m = self.readings.worst_m([site.id for site in self._gauges], first_s, last_s)
+            parts.append(self._wet(stretches, depths_m[stretches.cover]))
+        if water:
+            parts += [
+                self._wet(*wet_or_unknown(self.access.network, flood_map))
+                for flood_map in maps_in_force(self._maps, first, last)
+            ]
+        for number, closure in self._closures:
+            if closure.during(first, last):
+                road, from_m, to_m, _ = closure_stretches(self.access.network, closure)
+                nothing = np.zeros(len(road))
+                parts.append(Hazards(road, from_m, to_m, nothing, nothing, np.full(len(road), number)))
+        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        hazards = Hazards._make(column[order] for column in columns)
+        # Water too shallow to slow anyone changes no trip, so it does not make conditions differ.
+        binds = hazards.cap_ms < self.access.network.speed_ms[hazards.road]
+        felt = (column[binds] for column in (hazards.road, hazards.from_m, hazards.to_m, hazards.cap_ms, hazards.cause))
+        return Conditions(self.access, hazards, digest(*felt) if binds.any() else self.dry.key)
+
+    def _wet(self, stretches: Stretches, depths_m: Floats) -> Hazards:
+        network = self.access.network
+        wet = ~(depths_m <= 0) & ~network.is_bridge[stretches.road]
+        road, depths_m = stretches.road[wet], depths_m[wet]
+        cap_ms = speed_cap_ms(depths_m, self.vehicle.wading_depth_m)
+        # Water runs down into a tunnel, so it is deeper there than any map or gauge above shows.
+        cap_ms[network.is_sunken[road] & (depths_m >= self.flood.tunnel_closes_m)] = 0.0
+        if self.flood.no_data == "closed":
+            cap_ms[np.isnan(depths_m)] = 0.0
+        return Hazards(road, stretches.from_m[wet], stretches.to_m[wet], depths_m, cap_ms, np.full(len(road), WATER))

@@ -1,0 +1,1 @@
+"""The Streamlit dashboard. A page reads state, calls the engine and draws."""

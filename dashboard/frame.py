@@ -1,0 +1,75 @@
+"""What surrounds every page: the navigation, the scenario menu, and errors."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import streamlit as st
+
+from dashboard import state, text, widgets
+from dashboard.maps.routes import LEAFLET, STATIC
+from dashboard.screens import dispatch, flood, routes
+from floodcore.errors import FloodcoreError, InputError
+from floodcore.files.load import EXAMPLE_NAMES
+from floodcore.files.save import scenario_zip
+
+_PAGES = (
+    ("Routes", "routes", routes.show),
+    ("Flood and demand", "flood", flood.show),
+    ("Dispatch", "dispatch", dispatch.show),
+)
+
+
+@cache
+def _styles() -> str:
+    sheets = (LEAFLET / "leaflet.css", *sorted(STATIC.glob("*.css")))
+    return f"<style>{''.join(sheet.read_text(encoding='utf-8') for sheet in sheets)}</style>"
+
+
+def _guarded(show: Callable[[], None]) -> None:
+    now = state.session()
+    # The slot is always there: an element that came and went above the map would remount it.
+    messages = st.container()
+    try:
+        show()
+    except FloodcoreError as error:
+        now.errors += error.lines() if isinstance(error, InputError) else [str(error)]
+    with messages:
+        text.notices("alert", now.errors)
+    now.errors = []
+
+
+def _scenario_menu() -> None:
+    now = state.session()
+    with st.container(key="scenario-bar"), st.popover(text.plain_label(now.scenario.name), icon=":material/map:"):
+        choices = {one.name: one for one in (*map(state.example, EXAMPLE_NAMES), state.opening_scenario())}
+        choices |= now.shelf | {now.scenario.name: now.scenario}
+        widgets.bound(
+            st.selectbox,
+            "Scenario",
+            now.scenario.name,
+            lambda name: now.open(choices[name]),
+            options=choices,
+            width=380,
+        )
+        widgets.field(
+            st.toggle, "Online map tiles", now, "online_tiles", help="From OpenStreetMap; needs the internet."
+        )
+        zipped = partial(scenario_zip, now.scenario)
+        st.download_button(
+            "Save scenario", zipped, "scenario.zip", "application/zip", icon=":material/download:", on_click="ignore"
+        )
+        text.aside("Decision support, not validated on real operations.")
+
+
+def show() -> None:
+    logo = str(STATIC / "logo.svg")
+    st.set_page_config("Floodcore", logo, layout="wide")
+    st.logo(logo)
+    st.html(_styles())
+    pages = [
+        st.Page(partial(_guarded, page), title=title, url_path=path, default=page is routes.show)
+        for title, path, page in _PAGES
+    ]
+    current = st.navigation(pages, position="top")
+    _scenario_menu()
+    current.run()

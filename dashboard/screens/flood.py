@@ -1,0 +1,147 @@
+"""Flood and demand: the storm over time, on the map and in charts."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import streamlit as st
+
+from dashboard import closures, results, text, widgets
+from dashboard.maps.component import Click, show_map
+from dashboard.state import session
+from floodcore.dispatch.plan import SiteOutcome
+from floodcore.errors import counted
+from floodcore.exports import words
+from floodcore.scenario import Scenario
+from floodcore.situation import COVERAGE_MIN, Coverage, coverage, flooded_in, street_lengths_m
+from floodcore.travel import road_conditions, when_dry
+from floodcore.views import charts, layers
+
+_ROADS, _NOW, _DRY = "Roads", "Coverage now", "Coverage when dry"
+_SITE, _WHY = "Site", "Why this demand"
+_CHART_PX = 245
+
+
+@dataclass
+class Look:
+    site: str | None = None
+    layer: str = _ROADS
+    tool: str = _SITE
+
+    def clicked(self, click: Click) -> None:
+        if self.tool != _SITE:
+            closures.clicked(self.tool, click)
+        elif click.kind == "site":
+            self.site = click.id
+            st.session_state["site-tabs"] = _WHY
+
+
+def _summary(scenario: Scenario, sites: list[SiteOutcome], at: datetime) -> None:
+    deepest = max(sites, key=lambda site: site.depth_m or 0, default=None)
+    pairs: list[tuple[str, object]] = [(f"{at:%d %b %Y}", f"{at:%H:%M}")]
+    if deepest and deepest.depth_m:
+        pairs.append((f"deepest: {scenario.site(deepest.site).name[:24]}", f"{deepest.depth_m:.2f} m"))
+    pairs.append(("firefighters needed", sum(site.demand for site in sites)))
+    if scenario.network and (scenario.settings.flood.affects_roads or scenario.settings.events):
+        closed_m = scenario.network.length_m[road_conditions(scenario, at).cap_ms == 0].sum()
+        pairs.append(("of road closed", words.distance(closed_m)))
+    text.figures(*pairs)
+    text.notices("alert", (f"{station.name} is flooded in." for station in flooded_in(scenario, at)))
+
+
+def _coverage_panel(scenario: Scenario, reach: Coverage) -> None:
+    text.heading("Share of roads that an engine reaches")
+    shares = zip(COVERAGE_MIN, reach.dry_shares, reach.shares, strict=True)
+    text.table(
+        ("Within", "When dry", "Now"), ((f"{minutes} min", f"{dry:.1%}", f"{now:.1%}") for minutes, dry, now in shares)
+    )
+    streets = street_lengths_m(scenario.require_network(), np.flatnonzero(reach.cut_off))
+    text.heading(
+        f"Cut off: {counted(len(streets), 'street')}, {words.distance(sum(streets.values()))}"
+        if streets
+        else "No open street is cut off"
+    )
+    with st.container(height=260, border=False):
+        text.table((), ((name, words.distance(length_m)) for name, length_m in list(streets.items())[:200]))
+
+
+def _arithmetic(scenario: Scenario, look: Look, sites: list[SiteOutcome]) -> None:
+    by_id = {site.site: site for site in sites}
+    chosen = by_id.get(look.site or "") or max(sites, key=lambda site: site.depth_m or 0)
+    widgets.bound(
+        st.selectbox,
+        "The arithmetic behind the demand at",
+        chosen.site,
+        lambda site: setattr(look, "site", site),
+        options=by_id,
+        format_func=scenario.site_label,
+    )
+    text.table((), words.demand_arithmetic(scenario, chosen), text_columns=2)
+
+
+def _panel(scenario: Scenario, look: Look, history: list[list[SiteOutcome]], position: int) -> None:
+    if not history[position]:
+        text.notices("plain", ["This scenario has no sites yet. Add them on the Data page."])
+        return
+    over_time, why = st.tabs(["Charts", _WHY], key="site-tabs", on_change="rerun")
+    with over_time:
+        shown = (
+            scenario,
+            scenario.moments,
+            history,
+            charts.charted_sites(history, look.site),
+            scenario.moments[position],
+        )
+        widgets.chart(charts.depth_chart(*shown, _CHART_PX + 20), "depth")
+        widgets.chart(charts.demand_chart(*shown, _CHART_PX - 50).update_layout(showlegend=False), "demand")
+    with why:
+        _arithmetic(scenario, look, history[position])
+
+
+def show() -> None:
+    now = session()
+    scenario, look = now.scenario, now.page(Look)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        widgets.play_button(scenario.moments)
+        position = widgets.time_slider("Time", scenario.moments)
+        if scenario.network:
+            offered = (_ROADS, _NOW, _DRY) if scenario.stations else (_ROADS,)
+            widgets.field(st.segmented_control, "Show", look, "layer", options=offered, required=True)
+            widgets.field(
+                st.segmented_control,
+                "A click picks",
+                look,
+                "tool",
+                options=(_SITE, closures.ROAD, closures.AREA),
+                required=True,
+            )
+    at = now.time = scenario.moments[position]
+    history, scene, reach = results.history(scenario), layers.base_scene(scenario), None
+    with st.spinner("Following the water…"):
+        layers.add_water(scene, when_dry(scenario) if look.layer == _DRY else scenario, at)
+        if look.layer != _ROADS:
+            reach = coverage(scenario, at)
+            layers.add_coverage(scene, coverage(when_dry(scenario), at) if look.layer == _DRY else reach)
+        layers.add_stations(scene, scenario, at)
+    layers.add_sites(scene, scenario, history[position])
+    closures.add_drawing(scene)
+
+    left, right = st.container(key="workspace").columns([3, 2])
+    with left:
+        hint = closures.hint(look.tool) if look.tool != _SITE else ""
+        show_map(scene, "flood", on_click=look.clicked, hint=hint, room_px=168)
+    with right:
+        if look.tool != _SITE:
+            closures.tool_options(look.tool)
+        _summary(scenario, history[position], at)
+        if reach:
+            _coverage_panel(scenario, reach)
+        else:
+            _panel(scenario, look, history, position)
+    if scenario.network:
+        if not scenario.settings.flood.affects_roads:
+            text.aside(
+                "Water does not affect roads in this scenario, as in the paper. Switch that on under Vehicle and water."
+            )
+        closures.road_settings()
+    widgets.keep_playing(scenario.moments)

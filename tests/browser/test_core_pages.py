@@ -1,0 +1,81 @@
+import json
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from floodcore import find_route
+from floodcore.views import palette
+from tests.builders import edit, futian_copy
+from tests.driving import Server, visiting
+
+
+def test_two_clicks_draw_both_routes_and_the_map_keeps_its_view(visitor, futian):
+    expect(visitor.lines(palette.FASTEST)).to_have_count(1)
+    visitor.sees("Schematic streets")
+    visitor.page.mouse.move(400, 400)
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(430, 410, steps=4)
+    visitor.page.wait_for_timeout(200)
+    visitor.page.mouse.up()
+    visitor.settle()
+    view = visitor.map_view()
+    ends = (114.022, 22.543), (114.075, 22.545)
+    for end in ends:
+        visitor.click_map(end)
+    assert visitor.map_view() == view
+    expect(visitor.lines(palette.FASTEST)).to_have_count(1)
+    expect(visitor.lines(palette.PRIMARY_ROUTE)).to_have_count(1)
+    fastest, primary = json.loads(visitor.download("GeoJSON").read_text())["features"]
+    assert (fastest["properties"]["algorithm"], primary["properties"]["algorithm"]) == ("customized", "preference")
+    assert fastest["properties"]["travel_time_min"] == pytest.approx(find_route(futian, *ends).travel_time_min, abs=0.3)
+    visitor.sees(f"{fastest['properties']['travel_time_min']:.1f} min, ")
+    visitor.click("Swap")
+    swapped = json.loads(visitor.download("GeoJSON").read_text())["features"][0]
+    assert swapped["geometry"]["coordinates"][0] == pytest.approx(fastest["geometry"]["coordinates"][-1])
+
+    visitor.click_map((114.0, 22.562))
+    visitor.sees("from the nearest road; the limit is 500 m")
+    assert visitor.map_view() == view
+    visitor.click("All station–site pairs", "tab")
+    visitor.sees("Means over 56 pairs")
+
+
+def test_the_time_and_the_settings_are_shared_by_the_pages(visitor):
+    visitor.go("Flood and demand")
+    visitor.sees("Site 2: 0.18 m")
+    visitor.nudge("Time", 2)
+    visitor.sees("Site 2: 0.89 m")
+    visitor.page.locator('[data-place="site:2"] .fc-symbol').click()
+    visitor.sees("64 − 5 already sent = 59")
+    visitor.go("Dispatch")
+    visitor.sees("21:55: send 72 firefighters, 14 engines")
+    expect(visitor.lines(palette.FASTEST)).to_have_count(6)
+    visitor.click("Next stage")
+    visitor.sees("22:05: send 60 firefighters")
+    visitor.nudge("Time limit", -8)
+    visitor.sees("firefighters short")
+    visitor.go("Flood and demand")
+    visitor.click("Play")
+    visitor.sees("Site 2: 1.25 m")
+    visitor.go("Dispatch")
+    visitor.sees("falls short at")
+
+
+def test_the_server_listens_on_this_machine_only(server):
+    listening = [one.laddr.ip for one in psutil.Process(server.process.pid).net_connections() if one.status == "LISTEN"]
+    assert listening == ["127.0.0.1"]
+
+
+def test_names_stay_text(browser, tmp_path):
+    name = "<img src=x onerror=alert(1)>`${alert(1)}`**b**"
+    folder = futian_copy(tmp_path)
+    edit(folder / "sites.csv", "Site 2", name)
+    edit(folder / "scenario.toml", "Futian, 11 April 2019", "![](http://127.0.0.2/x) :smile: **a**")
+    with Server(folder) as server, visiting(browser, f"{server.url}/dispatch") as visitor:
+        visitor.sees(f"Station 5 → {name}")
+        visitor.page.locator('[data-place="site:2"] .fc-symbol').hover()
+        expect(visitor.page.locator(".fc-tip")).to_contain_text(name)
+        visitor.go("Flood and demand")
+        expect(visitor.page.locator(".legendtext", has_text="onerror")).to_have_text(name)
+        assert visitor.page.locator('img[src="x"], .st-key-scenario-bar :is(img, strong)').count() == 0

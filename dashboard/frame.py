@@ -8,6 +8,7 @@ import streamlit as st
 from dashboard import state, text, widgets
 from dashboard.maps.routes import LEAFLET, STATIC
 from dashboard.screens import dispatch, flood, routes
+from dashboard.screens.data import page as data
 from floodcore.errors import FloodcoreError, InputError
 from floodcore.files.load import EXAMPLE_NAMES
 from floodcore.files.save import scenario_zip
@@ -16,6 +17,7 @@ _PAGES = (
     ("Routes", "routes", routes.show),
     ("Flood and demand", "flood", flood.show),
     ("Dispatch", "dispatch", dispatch.show),
+    ("Data", "data", data.show),
 )
 
 
@@ -71,5 +73,8 @@ def show() -> None:
         for title, path, page in _PAGES
     ]
     current = st.navigation(pages, position="top")
+    if wanted := state.session().next_page:
+        state.session().next_page = None
+        st.switch_page(pages[[path for _, path, _ in _PAGES].index(wanted)])
     _scenario_menu()
     current.run()

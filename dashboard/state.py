@@ -15,6 +15,7 @@ from floodcore.scenario import Scenario
 PageState = TypeVar("PageState")
 
 _examples: Memo[Scenario] = Memo(len(EXAMPLE_NAMES))
+_SHELF_SIZE = 6
 _opening: list[Scenario] = []
 
 
@@ -41,6 +42,8 @@ class Session:
     shelf: dict[str, Scenario] = field(default_factory=dict)
     #: Counts scenario switches, so that widgets start afresh.
     generation: int = 0
+    #: A page to go to on the next run.
+    next_page: str | None = None
     _pages: dict[type, Any] = field(default_factory=dict)
 
     def page(self, kind: type[PageState]) -> PageState:
@@ -51,7 +54,8 @@ class Session:
 
     def open(self, scenario: Scenario) -> None:
         """Switch to another scenario. The one that is left stays on the shelf."""
-        self.shelf[self.scenario.name] = self.scenario
+        self.shelf[self.scenario.name + " (before)" * (scenario.name == self.scenario.name)] = self.scenario
+        self.shelf = dict(list(self.shelf.items())[-_SHELF_SIZE:])
         self.scenario, self.time = scenario, scenario.start
         self._pages = {kind: page for kind, page in self._pages.items() if getattr(kind, "outlives_scenario", False)}
         self.generation += 1

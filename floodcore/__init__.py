@@ -2,28 +2,40 @@
 
 from floodcore.dispatch.plan import Order, Plan
 from floodcore.errors import FloodcoreError, InputError
+from floodcore.files.download import download_roads
+from floodcore.files.graphs import to_geodataframe, to_networkx
 from floodcore.files.load import load_scenario
+from floodcore.files.roads import read_roads
 from floodcore.files.save import save_scenario
 from floodcore.files.trips import read_orders
+from floodcore.network.graph import Network
 from floodcore.places import Site, Station
 from floodcore.planning import plan_dispatch
 from floodcore.routing.route import Route
 from floodcore.scenario import Scenario
+from floodcore.settings import Event, RoadSettings
 from floodcore.travel import find_route, travel_times
 
 __all__ = [
+    "Event",
     "FloodcoreError",
     "InputError",
+    "Network",
     "Order",
     "Plan",
+    "RoadSettings",
     "Route",
     "Scenario",
     "Site",
     "Station",
+    "download_roads",
     "find_route",
     "load_scenario",
     "plan_dispatch",
     "read_orders",
+    "read_roads",
     "save_scenario",
+    "to_geodataframe",
+    "to_networkx",
     "travel_times",
 ]

@@ -33,6 +33,10 @@ def build_case(scenario: Scenario, *, search_min: float | None = None) -> Case:
             raise bad_input(
                 scenario.name, "", f"there are no {part} to plan for", f"Add {part} on the Data page or in {part}.csv"
             )
+    if not (scenario.storm.series or scenario.storm.surges or scenario.settings.dispatch.start):
+        raise bad_input(
+            scenario.name, "", "there are no depth readings to plan from", "Add them on the Data page or in depths.csv"
+        )
     settings, times, sites = scenario.settings, scenario.stage_times, scenario.all_sites
     search_min = search_min or searched_min(scenario)
     trips = [travel_times(scenario, at=time, limit_min=search_min) for time in times]

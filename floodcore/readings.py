@@ -132,7 +132,9 @@ class Readings:
         def longest(series: Series) -> float:
             if self.max_gap_min is not None:
                 return self.max_gap_min * 60
-            usual_s = np.quantile(np.diff(series.times_s), 0.5, method="lower") if len(series.times_s) > 1 else 0
+            # Two or three readings say little about how often a sensor reports; the whole file says more.
+            times_s = series.times_s if len(series.times_s) > 3 else self.times_s
+            usual_s = np.quantile(np.diff(times_s), 0.5, method="lower") if len(times_s) > 1 else 0
             return max(_SHORT_GAP_S, _SHORT_GAP_INTERVALS * float(usual_s))
 
         return {site: longest(series) for site, series in self.series.items()}

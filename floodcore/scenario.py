@@ -171,7 +171,8 @@ class Scenario:
         wet = settings.flood.affects_roads
         water = (self.all_sites, self.storm.fingerprint, [one.fingerprint for one in self.flood_maps]) if wet else ()
         network = self.network and self.network.fingerprint
-        return digest(network, settings.roads.snap_limit_m, settings.flood, settings.vehicle, settings.events, water)
+        flood = settings.flood.model_dump(exclude={"extent", "grid"})
+        return digest(network, settings.roads.snap_limit_m, flood, settings.vehicle, settings.events, water)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -103,7 +103,9 @@ class TableSettings(Section):
     decimal: Literal[".", ","] | None = None
     day_first: bool | None = None
     depth_unit: DepthUnit | None = None
+    #: The city's zone, and the zone of times that do not state one if that is another (often UTC).
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    file_timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     max_gap_min: Positive | None = None
 
 

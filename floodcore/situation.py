@@ -55,6 +55,12 @@ def sites_at(scenario: Scenario, times: Sequence[datetime], orders: Sequence[Ord
     return result
 
 
+def first_demand(scenario: Scenario) -> datetime:
+    """The first stage at which anyone is needed; a sensor export often starts hours before."""
+    stages = zip(scenario.stage_times, sites_at(scenario, scenario.stage_times, ()), strict=True)
+    return next((time for time, sites in stages if any(site.demand for site in sites)), scenario.start)
+
+
 @dataclass(frozen=True, eq=False)
 class Coverage:
     #: For each road: the first of ``COVERAGE_MIN`` within which an engine reaches its middle, else 3.

@@ -62,9 +62,18 @@ def scene_data(scene: Scene) -> dict[str, Any]:
 
 
 def show_map(
-    scene: Scene, key: str, *, on_click: Callable[[Click], object] | None = None, hint: str = "", room_px: int = 200
+    scene: Scene,
+    key: str,
+    *,
+    on_click: Callable[[Click], object] | None = None,
+    on_view: Callable[[list[float]], object] | None = None,
+    hint: str = "",
+    room_px: int = 200,
 ) -> None:
-    """``room_px`` is how much of the window's height the rest of the page needs."""
+    """``room_px`` is how much of the window's height the rest of the page needs.
+
+    ``on_view`` gets west, south, east and north; asking for it reruns the page on every pan.
+    """
 
     def clicked(report: dict[str, Any]) -> None:
         kind, _, place_id = str(report.get("marker", "")).partition(":")
@@ -72,4 +81,4 @@ def show_map(
             on_click(Click((float(report["lon"]), float(report["lat"])), kind, place_id))
 
     data = {"scene": scene_data(scene), "hint": hint, "clickable": on_click is not None, "room_px": room_px}
-    mount("map", f"map-{key}", data, click=clicked)
+    mount("map", f"map-{key}", data | {"reports_view": on_view is not None}, click=clicked, view=on_view or id)

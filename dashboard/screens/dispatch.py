@@ -77,6 +77,8 @@ def show() -> None:
     with right:
         orders.show_summary(scenario, stage)
         orders.show_orders(scenario, stage)
+        if not stage.orders and (busy := [one.time for one in plan.stages[position:] if one.orders]):
+            st.button(f"Go to the next orders, at {busy[0]:%H:%M}", on_click=setattr, args=(session(), "time", busy[0]))
         if later := [f"{one.time:%H:%M}" for one in plan.stages if one.shortfall and one is not stage]:
             text.notices("caution", [f"The plan {'also ' * bool(stage.shortfall)}falls short at {some(later)}."])
     text.notices("caution", plan.warnings)

@@ -56,6 +56,7 @@ export class FloodMap {
     this.map.on("moveend", () => {
       if (this.wasMoved) views.set(this.area, [this.map.getCenter(), this.map.getZoom()]);
       this.placeLabels();
+      this.onView?.();
     });
     for (const type of ["pointerdown", "wheel"]) this.root.addEventListener(type, () => (this.wasMoved = true), { capture: true, passive: true });
     this.watcher = new ResizeObserver(() => this.resized());

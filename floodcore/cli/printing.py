@@ -38,16 +38,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 def show_check(scenario: Scenario) -> None:
     form = check_json(scenario)
-    roads = form["roads"]
     rows = [(name.capitalize(), f"{form[name]:,}") for name in ("stations", "sites", "readings", "stages")]
     if scenario.network:
-        rows[:0] = [
-            ("Junctions", f"{roads['nodes']:,}"),
-            ("Roads", f"{roads['edges']:,}"),
-            ("Length", f"{roads['length_km']:,.1f} km"),
-            ("In the largest piece", f"{roads['largest_component_share']:.1%}"),
-            *((what, f"{count:,}") for what, count in roads["import"].items()),
-        ]
+        rows[:0] = words.network_facts(scenario.network)
     say(scenario.name)
     table(("What", "Found"), rows)
 

@@ -7,6 +7,7 @@ from floodcore.clock import arrival_clock
 from floodcore.demand import RISK_NAMES
 from floodcore.dispatch.plan import Order, SiteOutcome, Stage
 from floodcore.errors import counted
+from floodcore.network.graph import Network
 from floodcore.readings import Quality
 from floodcore.routing.route import Route
 from floodcore.scenario import Scenario
@@ -60,6 +61,18 @@ def times_source(scenario: Scenario) -> str:
         return f"Travel times are from {scenario.settings.travel_table_name}, not computed from the roads."
     water = "with the water at each stage" if scenario.settings.flood.affects_roads else "which water does not affect"
     return f"Travel times are computed on the roads, {water}."
+
+
+def network_facts(network: Network) -> list[tuple[str, str]]:
+    """The import report."""
+    return [
+        ("Junctions", f"{network.node_count:,}"),
+        ("Roads", f"{network.road_count:,}"),
+        ("Length", f"{network.length_m.sum() / 1000:,.1f} km"),
+        ("In the largest piece", f"{network.largest_component_share:.1%}"),
+        ("Cut-off pieces", f"{len(network.piece_length_m) - 1:,}"),
+        *((what, f"{count:,}") for what, count in network.report.counts),
+    ]
 
 
 def moved_words(route: Route) -> str:

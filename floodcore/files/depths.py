@@ -137,7 +137,7 @@ def readings_from(
     chosen: Mapping[str, str | None] | None = None,
 ) -> Readings:
     """The readings at ``sites``, which the table may name by id or by name."""
-    columns = table.resolve({}, ["time"], chosen or reading_columns(table))
+    columns = table.resolve({}, ["time"], reading_columns(table) | dict(chosen or {}))
     is_long = "site" in columns and "depth" in columns
     texts, time_columns = _time_texts(table, columns["time"])
     times, zone = parse_times(texts, table.source, settings)

@@ -6,18 +6,17 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
 from floodcore.errors import Findings, bad_input, counted
 from floodcore.files import layers, limits
 from floodcore.files.depths import IMPLAUSIBLE_M, METRES_PER, READING_COLUMNS, split_unit
-from floodcore.files.tables import table_from_frame
+from floodcore.files.tables import layer_table
 from floodcore.files.times import parse_times
 from floodcore.readings import DEPTH_DECIMALS
 from floodcore.settings import FloodMapSettings, TableSettings
-from floodcore.water.maps import DepthGrid, FloodExtent
+from floodcore.water.maps import DepthGrid, FloodExtent, FloodMap
 
 GRID_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
 #: Negative depths beyond this are codes for no data, whether or not the file says so.
@@ -33,14 +32,24 @@ def time_in_name(name: str) -> datetime | None:
         return None
 
 
-def read_extents(
+def read_flood_map(path: Path, settings: FloodMapSettings, tables: TableSettings, findings: Findings) -> list[FloodMap]:
+    """Polygons or a raster, by the file's suffix."""
+    if path.suffix.lower() in GRID_DRIVERS:
+        return [_read_grid(path, settings, findings)]
+    if path.suffix.lower() not in (*layers.SUFFIXES, ".zip"):
+        raise bad_input(
+            path.name, "", "this is not a kind of flood map that is read", "Use GeoTIFF, an ASCII grid or polygons"
+        )
+    return list(_read_extents(path, settings, tables, findings))
+
+
+def _read_extents(
     path: Path, settings: FloodMapSettings, tables: TableSettings, findings: Findings
 ) -> list[FloodExtent]:
     """One map for each time in the file's ``time`` column, or one in all."""
     frame = layers.read_layer(path, "Polygon", findings, crs=settings.crs).reset_index(drop=True)
     shapes = frame.geometry.to_numpy()
-    # The running number keeps a feature whose other cells are all empty.
-    table = table_from_frame(pd.DataFrame(frame.drop(columns="geometry")).assign(**{"#": 1}), path.name, "feature")
+    table = layer_table(frame, path.name)
     columns = table.resolve({"depth": READING_COLUMNS["depth"], "time": READING_COLUMNS["time"]}, ["depth"])
     depths_m = np.array(table.numbers(columns["depth"], findings), dtype=float)
     depths_m = np.round(depths_m * METRES_PER[split_unit(columns["depth"])[1] or settings.unit], DEPTH_DECIMALS)
@@ -69,17 +78,12 @@ def read_extents(
     ]
 
 
-def read_grid(path: Path, settings: FloodMapSettings, findings: Findings) -> DepthGrid:
+def _read_grid(path: Path, settings: FloodMapSettings, findings: Findings) -> DepthGrid:
     # Imported here because it loads a second GDAL, which most scenarios never need.
     import rasterio
 
     limits.check_file(path)
-    driver = GRID_DRIVERS.get(path.suffix.lower())
-    if driver is None:
-        raise bad_input(
-            path.name, "", f"'{path.suffix}' is not a depth raster that is read", "Use GeoTIFF or an ASCII grid"
-        )
-    parts = layers.siblings(path)
+    driver, parts = GRID_DRIVERS[path.suffix.lower()], layers.siblings(path)
     try:
         # With the folder hidden, GDAL opens no side-car file, any of which could name another source.
         with (

@@ -12,7 +12,7 @@ from floodcore.errors import Findings, bad_input, some, suggest
 from floodcore.files import limits
 from floodcore.files.archive import file_within, unpacked
 from floodcore.files.depths import READING_COLUMNS, readings_from
-from floodcore.files.flood import read_extents, read_grid
+from floodcore.files.flood import read_flood_map
 from floodcore.files.places import SITE_COLUMNS, STATION_COLUMNS, known_names, on_network, sites_from, stations_from
 from floodcore.files.roads import read_roads
 from floodcore.files.tables import Table, read_table
@@ -119,8 +119,6 @@ def _load_folder(folder: Path) -> Scenario:
     with findings.collecting():
         if site_ids and (listed := table("depths", [*known_names(READING_COLUMNS), *site_ids])):
             scenario = replace(scenario, readings=readings_from(listed, scenario.all_sites, findings, settings.tables))
-        elif site_ids and not settings.events:
-            findings.problem("depths.csv", "", "the file is missing", "Add it, with a time column and a column a site")
     with findings.collecting():
         if scenario.stations and scenario.sites and (listed := table("travel_times", ["station", *site_ids])):
             scenario = replace(
@@ -131,24 +129,21 @@ def _load_folder(folder: Path) -> Scenario:
         for listing in getattr(settings.flood, kind):
             with findings.collecting():
                 path = file_within(folder, listing.file, SETTINGS_FILE, f"flood.{kind}")
-                if kind == "extent":
-                    flood_maps += read_extents(path, listing, settings.tables, findings)
-                else:
-                    flood_maps.append(read_grid(path, listing, findings))
+                flood_maps += read_flood_map(path, listing, settings.tables, findings)
     if settings_are_good and not road_file and not any(folder.glob("travel_times.*")):
         cause = "there are neither roads nor a travel_times.csv"
         findings.problem(SETTINGS_FILE, "roads.file", cause, "Name a road file, or add the table")
     findings.raise_problems()
-    return checked(replace(scenario, flood_maps=tuple(flood_maps)), findings)
+    return checked(replace(scenario, flood_maps=tuple(flood_maps)), findings, ".csv")
 
 
-def checked(scenario: Scenario, findings: Findings | None = None) -> Scenario:
+def checked(scenario: Scenario, findings: Findings | None = None, suffix: str = "") -> Scenario:
     """Hold the parts against one another: points off the network are left out, and events must fit."""
     findings = findings or Findings()
     network, limit_m = scenario.network, scenario.settings.roads.snap_limit_m
     if network and not scenario.uses_travel_table:
-        stations, far_stations = on_network(scenario.stations, network, limit_m, "stations.csv", findings)
-        sites, far_sites = on_network(scenario.sites, network, limit_m, "sites.csv", findings)
+        stations, far_stations = on_network(scenario.stations, network, limit_m, f"stations{suffix}", findings)
+        sites, far_sites = on_network(scenario.sites, network, limit_m, f"sites{suffix}", findings)
         scenario = replace(
             scenario, stations=stations, sites=sites, left_out=(*scenario.left_out, *far_stations, *far_sites)
         )

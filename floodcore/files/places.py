@@ -1,13 +1,14 @@
 """Stations and sites from tables, and which of them lie on the network."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import TypeVar
 
 from floodcore.errors import Findings, bad_input, counted, some
 from floodcore.files.tables import Table
 from floodcore.geo import on_earth
 from floodcore.network.graph import Network
-from floodcore.network.snap import nearest_road
+from floodcore.network.snap import within_reach
 from floodcore.places import Place, Site, Station
 
 PlaceT = TypeVar("PlaceT", bound=Place)
@@ -141,14 +142,10 @@ def on_network(
     places: Sequence[PlaceT], network: Network, limit_m: float, source: str, findings: Findings
 ) -> tuple[tuple[PlaceT, ...], tuple[PlaceT, ...]]:
     """The places within reach of a road, and the others, which are listed in a warning."""
-    distances_m = [nearest_road(network, place.point)[1] for place in places]
-    inside = tuple(place for place, distance_m in zip(places, distances_m, strict=True) if distance_m <= limit_m)
-    outside = {place: distance_m for place, distance_m in zip(places, distances_m, strict=True) if distance_m > limit_m}
-    swapped = [
-        place.name
-        for place in outside
-        if on_earth(place.lat, place.lon) and nearest_road(network, (place.lat, place.lon))[1] <= limit_m
-    ]
+    near = within_reach(network, [place.point for place in places], limit_m)
+    inside, outside = tuple(compress(places, near)), tuple(compress(places, ~near))
+    the_other_way = within_reach(network, [(place.lat, place.lon) for place in outside], limit_m)
+    swapped = [place.name for place in compress(outside, the_other_way)]
     if swapped:
         cause = "latitude and longitude look swapped: the other way round, the points are on the roads"
         findings.problem(source, some(swapped), cause, "Swap the two values")
@@ -157,6 +154,8 @@ def on_network(
             source, "", f"no point is within {limit_m:g} m of a road", "Check that the files cover the same area"
         )
     elif outside:
-        listed = some((f"{place.name} (id {place.id}, {far_m / 1000:,.1f} km)" for place, far_m in outside.items()), 10)
-        findings.warn(f"{source}: left out for being outside the network, over {limit_m:g} m from any road: {listed}.")
-    return inside, tuple(outside)
+        listed = some((place.name + f" (id {place.id})" * (place.id not in place.name) for place in outside), 10)
+        findings.warn(
+            f"{source}: left out for being outside the network, over {limit_m:g} m from any street: {listed}."
+        )
+    return inside, outside

@@ -231,7 +231,10 @@ def standard_lines(
     parts, nested = shapely.get_parts(parts, return_index=True)
     is_line = np.isin(shapely.get_type_id(parts), [1, 2]) & ~shapely.is_empty(parts)
     parts, feature = parts[is_line], feature[nested][is_line]
-    counts["Empty or non-line features, left out"] = len(frame) - len(np.unique(feature))
+    lineless = np.setdiff1d(frame.index, feature) + 1
+    counts["Empty or non-line features, left out"] = len(lineless)
+    if len(lineless):
+        findings.warn(f"{source}: features that are empty or not lines were left out: numbers {some(lineless)}.")
     if not len(parts):
         raise bad_input(source, "", "it has no lines", "Choose a file of road centre lines")
 

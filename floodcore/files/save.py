@@ -67,7 +67,7 @@ def _write_tables(scenario: Scenario, folder: Path) -> None:
             (folder / f"{name}.csv").write_bytes(
                 write_csv([field.name for field in fields(kind)], map(astuple, places))
             )
-    if scenario.sites or scenario.readings.series:
+    if scenario.readings.series:
         (folder / "depths.csv").write_bytes(write_csv(("time", "site", "depth"), scenario.readings.rows()))
     if (table := scenario.travel_table_min) is not None:
         rows = (

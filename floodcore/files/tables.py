@@ -13,6 +13,7 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 
 from floodcore.errors import Findings, InputError, bad_input, some
@@ -124,18 +125,25 @@ def cell_text(value: object) -> str:
 
 def _clean(cell: str) -> str:
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell))
-    cell = cell.strip()
+        cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell).replace("\xa0", " "))
+    cell = cell.replace("\0", "").strip()
     if cell[:2] == '="' and cell[-1] == '"':
         return cell[2:-1]
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 
-def table_from_frame(frame: pd.DataFrame, source: str, row_word: str = "row") -> Table:
+def table_from_frame(frame: pd.DataFrame, source: str, row_word: str = "row", *, keep_empty: bool = False) -> Table:
     rows = [
         (number, [cell_text(value).strip() for value in row]) for number, row in enumerate(frame.to_numpy(object), 1)
     ]
-    return Table(source, tuple(map(str, frame.columns)), [row for row in rows if any(row[1])], None, row_word)
+    return Table(
+        source, tuple(map(str, frame.columns)), [row for row in rows if keep_empty or any(row[1])], None, row_word
+    )
+
+
+def layer_table(layer: gpd.GeoDataFrame, source: str) -> Table:
+    """A row for every feature, even one whose cells are all empty."""
+    return table_from_frame(pd.DataFrame(layer.drop(columns=layer.geometry.name)), source, "feature", keep_empty=True)
 
 
 def read_table(path: Path, known: Iterable[str], findings: Findings, settings: TableSettings) -> Table:

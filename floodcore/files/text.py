@@ -33,20 +33,29 @@ def _legacy_encoding(content: bytes) -> str | None:
     runs = re.findall(rb"[\x80-\xff]+", content)
     accents = b"".join(runs).decode("cp1252", errors="replace")
     in_long_runs = sum(len(run) for run in runs if len(run) > 2)
-    if _decodes(content, "gb2312") and in_long_runs > 0:
-        return "gb18030"
     if set(accents) <= _WESTERN and in_long_runs < len(accents) / 4:
         return "cp1252"
-    in_common_hanzi = sum(map(len, re.findall(rb"(?:[\xb0-\xf7][\xa1-\xfe])+", content)))
-    if _decodes(content, "gb18030") and in_common_hanzi > 0.9 * len(accents):
-        return "gb18030"
+    if (
+        _decodes(content, "cp932")
+        and len(re.findall("[\u3041-\u30fc]", content.decode("cp932", "replace"))) > len(accents) / 8
+    ):
+        return "cp932"
+    leads = [pair[0] for pair in re.findall(rb"[\x81-\xfe][\x40-\xfe]", content)]
+    if _decodes(content, "gb18030") and sum(0xB0 <= lead <= 0xD7 for lead in leads) >= 0.5 * len(leads):
+        # Korean syllables use only the first part of the range that holds the common Chinese characters.
+        return "cp949" if len(leads) >= 10 and max(leads) <= 0xC8 and _decodes(content, "euc-kr") else "gb18030"
+    if re.fullmatch(rb"(?: ?[\xc0-\xdf\xa8]?[\xe0-\xff\xb8]{2,})+", b" ".join(run for run in runs if len(run) > 2)):
+        return "cp1251"
     match = from_bytes(content).best()
     return match.encoding if match else None
 
 
 def detect_encoding(content: bytes, source: str, findings: Findings, setting: str) -> str:
     """UTF-8 where the bytes are that; anything else is a guess, and is reported as one."""
-    if content.isascii() or _decodes(content, "utf-8"):
+    as_utf8 = content.decode("utf-8", errors="replace")
+    broken = as_utf8.count("\ufffd")
+    # UTF-8 with a stray byte is still UTF-8; reading it as anything else would garble every name.
+    if not broken or len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8[:_SAMPLE_BYTES])) >= 3 * broken:
         return "utf-8"
     lines = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
     encoding = _legacy_encoding(lines)

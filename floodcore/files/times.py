@@ -100,6 +100,12 @@ def parse_times(
             parsed[text] = _parse(tidied, day_first)
         except (ValueError, OverflowError):
             continue
+    if settings.file_timezone:
+        zone = ZoneInfo(settings.file_timezone)
+        parsed = {
+            text: time if time.tzinfo or time.date() == UNDATED else time.replace(tzinfo=zone)
+            for text, time in parsed.items()
+        }
     zoned = [time for time in parsed.values() if time.tzinfo]
     offset = None
     if zoned:
@@ -130,7 +136,7 @@ def _past_midnight(times: dict[str, datetime]) -> dict[str, datetime]:
 
 def parse_moment(text: str, source: str, start: datetime, settings: TableSettings) -> datetime:
     """One time, typed by a user. A clock time alone is taken on the day that puts it nearest the storm."""
-    times, offset = parse_times([text], source, settings)
+    times, offset = parse_times([text], source, settings.changed(file_timezone=None))
     if text not in times:
         raise bad_input(source, "", f"'{text}' is not a time", "Write it as 22:05 or 2019-04-11T22:05")
     if offset and not settings.timezone:

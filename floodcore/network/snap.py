@@ -1,5 +1,6 @@
 """Puts a point onto the nearest spot of a road that the vehicle can use."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -21,6 +22,7 @@ _FRAGMENT_M = 5000.0
 _FRAGMENT_SHARE = 0.2
 #: A point this near a road was put there on purpose, and stays even if the road is a one-way dead end.
 _ON_THE_ROAD_M = 2.0
+_BY_THE_ROAD_M = 50.0
 _AT_THE_JUNCTION_M = 0.05
 
 
@@ -81,6 +83,17 @@ def nearest_road(network: Network, point: LonLat) -> tuple[int, float]:
         return 0, float("inf")
     roads, distances_m = network.geometry.index.query_nearest(shapely.Point(xy), return_distance=True)
     return int(roads.min()), float(distances_m[0])
+
+
+def within_reach(network: Network, points: Sequence[LonLat], limit_m: float) -> Bools:
+    """Which points have a road within the limit. A bridge or a tunnel counts only for a point right by it,
+    or places across the river would be taken in for the bridge that passes overhead."""
+    xy = np.nan_to_num(network.plane.to_xy(np.reshape(points, (-1, 2))), posinf=1e9, neginf=-1e9)
+    places, index = shapely.points(xy), network.geometry.index
+    place, road = index.query(places, predicate="dwithin", distance=limit_m)
+    on_the_ground = place[~(network.is_bridge | network.is_sunken)[road]]
+    right_by = index.query(places, predicate="dwithin", distance=min(limit_m, _BY_THE_ROAD_M))[0]
+    return np.isin(np.arange(len(xy)), np.concatenate([on_the_ground, right_by]))
 
 
 def restriction(network: Network, road: int, vehicle: Vehicle) -> str | None:

@@ -75,6 +75,21 @@ def add_water(scene: Scene, scenario: Scenario, at: datetime) -> None:
             scene.explain(LegendEntry(label, colour))
 
 
+def add_pieces(scene: Scene) -> None:
+    """Marks the roads that are not joined to the main network, and the largest such pieces."""
+    if (network := scene.network) is None:
+        return
+    by_length = np.argsort(-network.piece_length_m)
+    cut_off = network.piece != by_length[0]
+    if cut_off.any():
+        scene.tint = Tint(cut_off.astype(np.uint8), (palette.NO_DATA,))
+        scene.explain(LegendEntry("Not joined to the main network", palette.NO_DATA))
+    for piece in by_length[1 : _MOST_LABELS + 1]:
+        lon, lat = network.plane.to_lonlat(network.node_xy[network.tail[(network.piece == piece).argmax()]]).tolist()
+        size = words.distance(network.piece_length_m[piece])
+        scene.markers.append(Marker((lon, lat), "pin", palette.NO_DATA, 9, tooltip=f"A cut-off piece of {size}"))
+
+
 def add_coverage(scene: Scene, reach: Coverage) -> None:
     """Replaces the colours of the roads that are open."""
     closed: Bools = np.zeros(len(reach.band), bool)

@@ -125,7 +125,9 @@ class Timeline:
         network, radius_m = self.access.network, self.flood.site_radius_m
         return _shape_stretches.get(
             (network.fingerprint, digest(self._gauge_xy), radius_m),
-            lambda: under_shapes(network.geometry, shapely.buffer(shapely.points(self._gauge_xy), radius_m, 16)),
+            lambda: under_shapes(
+                network.geometry, shapely.buffer(shapely.points(self._gauge_xy), radius_m, quad_segs=16)
+            ),
         )
 
     def _gather(self, first_s: float, last_s: float, water: bool) -> Conditions:

@@ -1,0 +1,1 @@
+"""Data: from the files that people have to a scenario."""

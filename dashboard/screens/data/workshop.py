@@ -1,0 +1,63 @@
+"""The Data page's state, and the controls that its steps share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dashboard import widgets
+from dashboard.state import session
+from floodcore.files.draft import Draft, TableChoice
+from floodcore.files.tables import Table
+
+STEPS = ("Roads", "Stations", "Sites", "Readings", "Flood maps", "Open")
+_NONE = "(none)"
+
+
+@dataclass
+class Workshop:
+    draft: Draft = field(default_factory=lambda: Draft(session().scenario))
+    step: str = STEPS[0]
+    #: The map's view, once downloading it has been asked for.
+    follows_view: bool = False
+    view: list[float] | None = None
+    #: What each table editor started from, and a count that gives it a new key when that changes.
+    editors: dict[str, pd.DataFrame] = field(default_factory=dict)
+    edition: int = 0
+
+    def refresh_editors(self) -> None:
+        self.editors.clear()
+        self.edition += 1
+
+    def start_over(self) -> None:
+        self.draft = Draft(session().scenario)
+        self.refresh_editors()
+
+
+def optional_choice(
+    label: str, current: object, store: Callable[[Any], object], choices: Mapping[Any, str], **options: object
+) -> None:
+    """A select box in which ``None`` is a choice like any other."""
+    by_label = {words: value for value, words in choices.items()}
+    shown = choices.get(current, next(iter(by_label)))
+    widgets.bound(st.selectbox, label, shown, lambda words: store(by_label[words]), options=by_label, **options)
+
+
+def column_choice(
+    label: str, columns: Sequence[str], current: str | None, store: Callable[[Any], object], key: str
+) -> None:
+    optional_choice(label, current, store, {None: _NONE, **{column: column for column in columns if column}}, key=key)
+
+
+def column_choices(
+    part: str, table: Table, choice: TableChoice, found: Mapping[str, str | None], labels: Mapping[str, str]
+) -> None:
+    """Which column holds what, starting from those that were recognised."""
+    cells = st.columns(3)
+    for position, (name, label) in enumerate(labels.items()):
+        with cells[position % 3]:
+            store = partial(choice.columns.__setitem__, name)
+            column_choice(label, table.header, choice.columns.get(name, found.get(name)), store, f"{part}-{name}")

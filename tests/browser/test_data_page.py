@@ -1,0 +1,73 @@
+from playwright.sync_api import expect
+
+from floodcore import load_scenario
+from floodcore.views import palette
+from tests.builders import at, frame, road
+from tests.driving import visiting
+
+
+def upload(visitor, step, *files):
+    visitor.click(step, "radio", exact=True)
+    visitor.page.locator("input[type=file]").first.set_input_files(files)
+    visitor.page.wait_for_timeout(700)
+    visitor.settle()
+
+
+def test_manhattan_from_unedited_files_to_a_plan(visitor, browser, server, shared, tmp_path):
+    files = shared / "data/new-york"
+    visitor.go("Data")
+    upload(visitor, "Roads", files / "manhattan_ways.geojson")
+    visitor.sees("Import report: manhattan_ways.geojson")
+    upload(visitor, "Stations", files / "FDNY_Firehouse_Listing.csv")
+    visitor.sees("left out for being outside the network")
+    upload(visitor, "Sites", files / "sensor-metadata.csv")
+    upload(visitor, "Readings", files / "readings_2025-10-30.csv")
+    visitor.sees("hollow marks were not measured")
+    visitor.click("Use this scenario")
+    # The first call is from a sensor across the river, which these streets do not reach.
+    visitor.sees("it is unreachable")
+    visitor.click("Go to the next orders")
+    expect(visitor.page.locator(".fc-headline")).to_contain_text("send")
+    expect(visitor.lines(palette.FASTEST).first).to_be_attached()
+
+    visitor.page.locator(".st-key-scenario-bar button").first.click()
+    saved = load_scenario(visitor.download("Save scenario").rename(tmp_path / "saved.zip"))
+    assert len(saved.stations) + len(saved.sites) + len(saved.left_out) == 219 + 433
+    with visiting(browser, server.url) as other:
+        other.page.locator(".st-key-scenario-bar button").first.click()
+        other.page.get_by_role("combobox", name="Scenario").click()
+        expect(other.page.get_by_role("option")).to_have_count(2)
+
+
+def test_an_unknown_schema_with_no_crs_and_points_clicked_by_hand(visitor, tmp_path):
+    lines = [
+        {"KIND": kind, "geometry": road(*points)["geometry"]}
+        for kind, points in (("Arterial", [(0, 0), (900, 0)]), ("Lane", [(900, 0), (900, 700)]))
+    ]
+    frame(*lines).to_crs(3857).to_file(tmp_path / "town.shp")
+    visitor.go("Data")
+    upload(visitor, "Roads", *(tmp_path / f"town.{part}" for part in ("shp", "shx", "dbf")))
+    visitor.sees("does not state its coordinate system")
+    expect(visitor.page.get_by_role("button", name="Use this scenario")).to_be_disabled()
+    visitor.go("Routes")
+    visitor.sees("Schematic streets")
+    visitor.go("Data")
+    visitor.fill("Coordinate system", "EPSG:3857")
+    visitor.choose("Road class", "KIND")
+    visitor.click("Stations", "radio")
+    visitor.click_map(at(100, 0))
+    visitor.click("Sites", "radio")
+    visitor.click_map(at(900, 600))
+
+    visitor.click("Stations", "radio")
+    grid = visitor.page.get_by_test_id("stDataFrame").bounding_box()
+    visitor.page.mouse.dblclick(grid["x"] + 130, grid["y"] + 50)
+    visitor.page.locator(".gdg-input").fill("Harbour")
+    visitor.page.keyboard.press("Enter")
+    visitor.settle()
+    (tmp_path / "d.csv").write_text("time;Site 1 (cm)\n13.04.2019 21:45;20\n")
+    upload(visitor, "Readings", tmp_path / "d.csv")
+    visitor.click("Use this scenario")
+    visitor.sees("Harbour → Site 1")
+    visitor.go("Routes")
+    visitor.sees("57% on primary roads")

@@ -94,7 +94,6 @@ def _event_row(number: int, event: Event) -> None:
                 getattr(event, side),
                 lambda time, side=side: now.attempt(lambda: replace_with(event.changed(**{side: time}))),  # type: ignore[misc]
                 key=f"event-{number}-{side}",
-                value=None,
                 min_value=now.scenario.start - timedelta(days=3650),
                 max_value=now.scenario.start + timedelta(days=3650),
                 step=300,

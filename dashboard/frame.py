@@ -76,5 +76,6 @@ def show() -> None:
     if wanted := state.session().next_page:
         state.session().next_page = None
         st.switch_page(pages[[path for _, path, _ in _PAGES].index(wanted)])
+    state.session().path = current.url_path
     _scenario_menu()
     current.run()

@@ -42,6 +42,8 @@ class Session:
     shelf: dict[str, Scenario] = field(default_factory=dict)
     #: Counts scenario switches, so that widgets start afresh.
     generation: int = 0
+    #: The page on show.
+    path: str = ""
     #: A page to go to on the next run.
     next_page: str | None = None
     _pages: dict[type, Any] = field(default_factory=dict)

@@ -21,7 +21,12 @@ def bound(
     widget: Callable[..., Any], label: str, current: object, store: Callable[[Any], object], /, **options: Any
 ) -> None:
     """A widget that always shows ``current``, and calls ``store`` when the user changes it."""
-    key = f"{options.pop('key', label)}-{session().generation}"
+    key = f"{options.pop('key', label)}-{session().path}-{session().generation}"
+    # The browser falls back on a widget's default whenever it mounts one anew, and would report that as a change.
+    if widget == st.selectbox:
+        options["index"] = list(options["options"]).index(current)
+    else:
+        options["default" if widget in (st.segmented_control, st.multiselect) else "value"] = current
     if key not in st.session_state or st.session_state[key] != current:
         st.session_state[key] = current
     widget(label, key=key, on_change=lambda: store(st.session_state[key]), **options)

@@ -11,17 +11,19 @@ from floodcore.dispatch.plan import Order, Plan
 from floodcore.dispatch.policies import plan_case
 from floodcore.errors import bad_input
 from floodcore.scenario import Scenario
-from floodcore.travel import travel_times
+from floodcore.travel import router_for, travel_times
 
 #: Searches stop at a multiple of this, so that most moves of the time limit need no new search.
 _SEARCH_STEP_MIN = 30
-#: Below this many nodes a search of the whole network costs next to nothing.
+#: Below this many nodes one search of the whole network costs next to nothing.
 _SMALL_NETWORK = 30_000
 
 
 def searched_min(scenario: Scenario) -> float:
     """How far travel times are looked for."""
-    if scenario.uses_travel_table or scenario.require_network().node_count < _SMALL_NETWORK:
+    if scenario.uses_travel_table:
+        return np.inf
+    if scenario.require_network().node_count < _SMALL_NETWORK and not len(router_for(scenario).timeline.changes_s):
         return np.inf
     return math.ceil(scenario.settings.dispatch.time_limit_min / _SEARCH_STEP_MIN) * _SEARCH_STEP_MIN
 

@@ -20,13 +20,12 @@ from floodcore.routing.kernel import Links, exits_s
 from floodcore.routing.search import node_times_s, spots_of
 from floodcore.routing.tables import road_table
 from floodcore.scenario import Scenario
-from floodcore.travel import find_route, router_for
+from floodcore.travel import find_route, road_conditions, router_for
 from floodcore.water.conditions import Conditions
 
 COVERAGE_MIN = (5, 10, 22)
-#: A station that can reach less than this share of what it reaches when dry is flooded in.
-_FLOODED_IN_SHARE = 0.02
-_MOST_NODES_FLOODED_IN = 200
+#: A station is flooded in if it can drive about among no more junctions than this, or this share of them.
+_LARGEST_POCKET, _POCKET_SHARE = 200, 0.02
 _STATIONS_TRIED = 8
 
 
@@ -121,11 +120,15 @@ def flooded_in(scenario: Scenario, at: datetime) -> tuple[Station, ...]:
     if now.key == timeline.dry.key:
         return ()
 
+    pocket = max(1, min(_LARGEST_POCKET, _POCKET_SHARE * scenario.network.node_count))
+
     def is_stuck(snap: Snap) -> bool:
         # Ten minutes tell a pocket from a town, without searching the whole town for every station.
-        reached_s, usual_s = (node_times_s(conditions, spots_of(snap), 600.0) for conditions in (now, timeline.dry))
-        reached, usual = np.isfinite(reached_s).sum(), np.isfinite(usual_s).sum()
-        return bool(usual and reached <= min(_MOST_NODES_FLOODED_IN, _FLOODED_IN_SHARE * usual + 1) and reached < usual)
+        room, usual = (
+            conditions.loop_sizes[np.isfinite(node_times_s(conditions, spots_of(snap), 600.0))].max(initial=0)
+            for conditions in (now, timeline.dry)
+        )
+        return bool(room <= pocket and room < usual)
 
     return tuple(station for station, snap in _starts(scenario, scenario.stations).items() if is_stuck(snap))
 
@@ -159,10 +162,10 @@ def typical_trip(scenario: Scenario) -> tuple[LonLat, LonLat]:
             return fastest.travel_time_s + 1 < primary.travel_time_s < 1.6 * fastest.travel_time_s
 
         return next((station for station in largest if offers_a_choice(station.point)), largest[0]).point, site
-    roads = np.flatnonzero(network.piece == network.piece_length_m.argmax())
-    nodes = np.union1d(network.tail[roads], network.head[roads])
-    across = nodes[np.argsort(network.node_xy[nodes].sum(axis=1))]
-    (lon, lat), (end_lon, end_lat) = network.plane.to_lonlat(
-        network.node_xy[across[[len(across) // 4, 3 * len(across) // 4]]]
-    ).tolist()
+    loop_sizes = road_conditions(scenario, scenario.start).loop_sizes
+    nodes = np.flatnonzero(loop_sizes == loop_sizes.max())
+    near_middle = nodes[np.argsort(np.hypot(*(network.node_xy[nodes] - np.median(network.node_xy[nodes], axis=0)).T))]
+    across = near_middle[: max(len(nodes) // 3, 20)]
+    ends = across[np.argsort(network.node_xy[across].sum(axis=1))[[0, -1]]]
+    (lon, lat), (end_lon, end_lat) = network.plane.to_lonlat(network.node_xy[ends]).tolist()
     return (lon, lat), (end_lon, end_lat)

@@ -12,7 +12,7 @@ from dashboard.state import session
 from floodcore.dispatch.plan import SiteOutcome
 from floodcore.errors import counted
 from floodcore.exports import words
-from floodcore.scenario import Scenario
+from floodcore.scenario import TIMELESS, Scenario
 from floodcore.situation import COVERAGE_MIN, Coverage, coverage, flooded_in, street_lengths_m
 from floodcore.travel import road_conditions, when_dry
 from floodcore.views import charts, layers
@@ -38,7 +38,9 @@ class Look:
 
 def _summary(scenario: Scenario, sites: list[SiteOutcome], at: datetime) -> None:
     deepest = max(sites, key=lambda site: site.depth_m or 0, default=None)
-    pairs: list[tuple[str, object]] = [(f"{at:%d %b %Y}", f"{at:%H:%M}")]
+    pairs: list[tuple[str, object]] = [(f"{at:%d %b %Y}" * (at.date() != TIMELESS.date()), f"{at:%H:%M}")] * (
+        len(scenario.moments) > 1
+    )
     if deepest and deepest.depth_m:
         pairs.append((f"deepest: {scenario.site(deepest.site).name[:24]}", f"{deepest.depth_m:.2f} m"))
     pairs.append(("firefighters needed", sum(site.demand for site in sites)))

@@ -87,6 +87,7 @@ def _controls(scenario: Scenario, trip: Trip) -> None:
 def _scene(scenario: Scenario, trip: Trip, routes: dict[Algorithm, Route], dry: Route | None) -> Scene:
     at, scene = session().time, layers.base_scene(scenario)
     fastest, primary = routes["customized"], routes[trip.primary_algorithm]
+    scene.bounds = layers.bounds_of([scene.bounds[:2], scene.bounds[2:], *trip.ends])
     if trip.show_explored:
         layers.add_explored(scene, routes["dijkstra"], "Dijkstra", palette.NEUTRAL, 6)
         layers.add_explored(scene, primary, ALGORITHM_NAMES[primary.algorithm], palette.PRIMARY_ROUTE, 4)
@@ -131,7 +132,12 @@ def _answer(trip: Trip, routes: dict[Algorithm, Route], dry: Route | None) -> No
         for name, route in routes.items()
     ]
     text.table(("Algorithm", "Min", "Primary", "Explored"), rows)
-    text.aside(words.moved_words(fastest))
+    worst = (
+        fastest.planned_until
+        and not fastest.reason
+        and f"Planned for the worst water until {fastest.planned_until:%H:%M}. "
+    )
+    text.aside((worst or "") + words.moved_words(fastest))
 
 
 def _options(scenario: Scenario, trip: Trip, shown: list[Route]) -> None:

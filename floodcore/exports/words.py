@@ -58,7 +58,9 @@ def proof_words(stage: Stage) -> str | None:
 
 def times_source(scenario: Scenario) -> str:
     if scenario.uses_travel_table:
-        return f"Travel times are from {scenario.settings.travel_table_name}, not computed from the roads."
+        closed = any(event.kind == "closure" for event in scenario.settings.events)
+        ignored = " Closures do not change them; use computed times for that." * closed
+        return f"Travel times are from {scenario.settings.travel_table_name}, not computed from the roads.{ignored}"
     water = "with the water at each stage" if scenario.settings.flood.affects_roads else "which water does not affect"
     return f"Travel times are computed on the roads, {water}."
 

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from floodcore.arrays import Bools
+from floodcore.arrays import Bools, Ints, Objects
 from floodcore.errors import Findings, bad_input, some, suggest
 from floodcore.files import road_tags as tags
 from floodcore.files.numbers import parse_number
@@ -221,16 +221,24 @@ def _layer(tag: object) -> int:
     return max((int(parse_number(value)) for value in tags.values_of(tag)), key=abs, default=0)
 
 
+def _single_lines(shapes: Objects) -> tuple[Objects, Ints]:
+    """Flat single lines, and the feature that each came from. Shapes that are so already are not copied."""
+    feature = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
+        shapes, owner = shapely.get_parts(shapes, return_index=True)
+        feature = feature[owner]
+    is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
+    shapes = shapes[is_line]
+    return shapely.force_2d(shapes) if shapely.has_z(shapes).any() else shapes, feature[is_line]
+
+
 def standard_lines(
     frame: gpd.GeoDataFrame, settings: RoadSettings, source: str, findings: Findings
 ) -> tuple[gpd.GeoDataFrame, Counter[str]]:
     """Single drivable lines with Floodcore's columns, and counts of what was left out."""
     counts: Counter[str] = Counter()
     frame = frame.reset_index(drop=True)
-    parts, feature = shapely.get_parts(frame.geometry.to_numpy(), return_index=True)
-    parts, nested = shapely.get_parts(parts, return_index=True)
-    is_line = np.isin(shapely.get_type_id(parts), [1, 2]) & ~shapely.is_empty(parts)
-    parts, feature = parts[is_line], feature[nested][is_line]
+    parts, feature = _single_lines(frame.geometry.to_numpy())
     lineless = np.setdiff1d(frame.index, feature) + 1
     counts["Empty or non-line features, left out"] = len(lineless)
     if len(lineless):
@@ -274,7 +282,7 @@ def standard_lines(
             "tunnel": reader.read("tunnel", tags.is_set),
             "layer": reader.read("layer", _layer, "Use a whole number", fatal=False).clip(-99, 99).astype(np.int16),
         },
-        geometry=shapely.force_2d(parts[keep]),
+        geometry=parts[keep],
         crs=4326,
     )
     for row in np.flatnonzero(lines["alpha"] + lines["gamma"] >= 1)[:5]:

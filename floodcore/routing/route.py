@@ -51,6 +51,8 @@ class Route:
     remaining_m: float = 0.0
     reason: str | None = None
     blockers: tuple[Blocker, ...] = ()
+    #: Where conditions worsen during the trip: the route is planned for the worst until this time.
+    planned_until: datetime | None = None
     _conditions: Conditions = field(kw_only=True, repr=False)
     _legs: Legs = field(kw_only=True, repr=False)
     _explored: Ints = field(kw_only=True, repr=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from floodcore.arrays import Bools, Floats, Ints
 from floodcore.cache import Memo
-from floodcore.clock import to_seconds
+from floodcore.clock import to_seconds, to_time
 from floodcore.errors import bad_input, suggest
 from floodcore.geo import LonLat, on_earth
 from floodcore.network.snap import Role, Snap, nearest_road
@@ -174,6 +174,11 @@ class Router:
         reason, blockers = (
             explain(self.timeline, conditions, source.spot, to.spots) if path.legs is None else (None, ())
         )
+        worsens = conditions.key != self.timeline.between(*[to_seconds(at) + wait_s] * 2).key
+        changes_s = self.timeline.changes_s
+        until = to_time(changes_s[min(periods[1], len(changes_s) - 1)]) if worsens and len(changes_s) else None
+        if reason and until:
+            reason += f". That is the worst expected by {until:%H:%M}, while the trip would last"
         return Route(
             algorithm,
             start,
@@ -184,6 +189,7 @@ class Router:
             remaining_m,
             reason,
             blockers,
+            until,
             _conditions=conditions,
             _legs=path.legs or _NO_LEGS,
             _explored=path.explored,

@@ -95,7 +95,7 @@ def add_coverage(scene: Scene, reach: Coverage) -> None:
     closed: Bools = np.zeros(len(reach.band), bool)
     if scene.tint:
         closed = np.isin(scene.tint.codes, [RoadState.FLOODED, RoadState.CLOSED])
-    codes = np.select([closed, reach.cut_off, reach.band < len(COVERAGE_MIN)], [4, 5, reach.band + 1], 0)
+    codes = np.select([closed, reach.cut_off, reach.band < len(COVERAGE_MIN)], [4, 5, reach.band.astype(int) + 1], 0)
     scene.tint = Tint(codes.astype(np.uint8), (*palette.COVERAGE, palette.ALERT, palette.NO_DATA))
     labels = (*(f"Within {minutes} min" for minutes in COVERAGE_MIN), "Flooded or closed", "Cut off")
     scene.legend = [entry for entry in scene.legend if entry.shape != "line"]

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from floodcore.arrays import Bools, Floats, Ints, ranges
-from floodcore.network.graph import Network
+from floodcore.network.graph import Network, components
 from floodcore.network.snap import Access
 
 #: Pregnolato et al. (2017) fitted their curve to cars, which stop at this depth.
@@ -125,6 +125,12 @@ class Conditions:
         along_m = shapely.line_locate_point(geometry.shapes[roads], place)
         _, hazard = self._overlapping(roads, along_m - within_m, along_m + within_m)
         return bool(self._too_deep[hazard].any())
+
+    @cached_property
+    def loop_sizes(self) -> Ints:
+        """For each node, how many nodes one can drive to and back from."""
+        loop = components(*self.network.directed(self.cap_ms > 0)[:2], self.network.node_count, strong=True)
+        return np.bincount(loop)[loop]
 
     def closures_on(self, road: int) -> Ints:
         return np.unique(self.hazards.cause[(self.hazards.road == road) & (self.hazards.cause != WATER)])

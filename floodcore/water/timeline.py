@@ -23,6 +23,8 @@ from floodcore.water.stretches import Stretches, under_shapes
 STEP_S = 300.0
 #: A period ends this much before the next begins.
 _INSTANT_S = 1e-3
+#: Conditions hold a number a road, so fewer of them are kept for a larger network.
+_ROADS_REMEMBERED = 2_000_000
 
 _shape_stretches: Memo[Stretches] = Memo(128)
 
@@ -40,6 +42,11 @@ def closure_stretches(network: Network, closure: Event) -> Stretches:
     return _shape_stretches.get((network.fingerprint, closure.points), locate)
 
 
+def _only_worse(before: Hazards, after: Hazards) -> bool:
+    same_stretches = all(map(np.array_equal, before[:3], after[:3]))
+    return same_stretches and bool((after.cap_ms <= before.cap_ms).all())
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """Time is cut into periods, within which nothing changes enough to plan a trip differently."""
@@ -51,7 +58,14 @@ class Timeline:
     readings: Readings = field(default_factory=Readings)
     maps: Sequence[FloodMap] = ()
     events: Sequence[Event] = ()
-    _by_span: Memo[Conditions] = field(default_factory=lambda: Memo(24), init=False)
+
+    @cached_property
+    def _by_span(self) -> Memo[Conditions]:
+        return Memo(min(max(_ROADS_REMEMBERED // self.access.network.road_count, 16), 512))
+
+    @cached_property
+    def _eases(self) -> Memo[bool]:
+        return Memo(len(self.changes_s) + 1)
 
     @cached_property
     def dry(self) -> Conditions:
@@ -96,11 +110,13 @@ class Timeline:
         return self.between(float(first_s), float(last_s), water=water)
 
     def eases_at(self, period: int) -> bool:
-        """Whether some road is better in this period than in the one before."""
-        before, after = self.over_periods(period - 1, period - 1), self.over_periods(period, period)
-        return before.key != after.key and bool(
-            (np.minimum(after.cap_ms, self.access.network.speed_ms) > before.cap_ms).any()
-        )
+        """Whether some stretch of road may be better in this period than in the one before."""
+
+        def compare() -> bool:
+            before, after = self.over_periods(period - 1, period - 1), self.over_periods(period, period)
+            return before.key not in (after.key, self.dry.key) and not _only_worse(before.hazards, after.hazards)
+
+        return self._eases.get(period, compare)
 
     def site_is_deep(self, xy: Floats, first: int, last: int) -> bool:
         """Whether a reading puts the point itself under too much water, whatever the roads near it."""

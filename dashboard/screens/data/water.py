@@ -83,7 +83,6 @@ def _flood_map_row(maps: dict[Path, FloodMapSettings], path: Path) -> None:
             "Holds from",
             maps[path].time,
             partial(change, "time"),
-            value=None,
             key=f"{path}-time",
             help=hint,
             min_value=datetime(1970, 1, 1),

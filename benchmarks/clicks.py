@@ -17,7 +17,8 @@ from floodcore import load_scenario
 from tests.driving import Server, launch, visiting
 
 CLICKS = 20
-_DRAWN = """() => [...document.querySelectorAll('path[stroke="#0072B2"], path.fc-line')].map((path) => path.getAttribute("d")).join()"""
+_DRAWN = """() => [...document.querySelectorAll('path[stroke="#0072B2"], path.fc-line')]
+    .map((path) => path.getAttribute("d")).join()"""
 
 
 def click_ms(page: Page, frame: Frame, pixels: list[tuple[float, float]]) -> float:

@@ -86,7 +86,7 @@ def _event_row(number: int, event: Event) -> None:
         now.change(events=(*everything[:number], *others, *everything[number + 1 :]))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        text.card(palette.CLOSED, events.describe(now.scenario, event))
+        text.card(palette.CLOSED, events.describe(event, *now.scenario.names))
         for label, side in (("From", "start"), ("Until", "end")):
             widgets.bound(
                 st.datetime_input,

@@ -9,6 +9,8 @@ from dashboard import state, text, widgets
 from dashboard.maps.routes import LEAFLET, STATIC
 from dashboard.screens import dispatch, flood, routes
 from dashboard.screens.data import page as data
+from dashboard.screens.incident import page as incident
+from dashboard.screens.sensitivity import page as sensitivity
 from floodcore.errors import FloodcoreError, InputError
 from floodcore.files.load import EXAMPLE_NAMES
 from floodcore.files.save import scenario_zip
@@ -17,6 +19,8 @@ _PAGES = (
     ("Routes", "routes", routes.show),
     ("Flood and demand", "flood", flood.show),
     ("Dispatch", "dispatch", dispatch.show),
+    ("Incident", "incident", incident.show),
+    ("Sensitivity", "sensitivity", sensitivity.show),
     ("Data", "data", data.show),
 )
 
@@ -37,7 +41,8 @@ def _guarded(show: Callable[[], None]) -> None:
         now.errors += error.lines() if isinstance(error, InputError) else [str(error)]
     with messages:
         text.notices("alert", now.errors)
-    now.errors = []
+        text.notices("caution", now.cautions)
+    now.errors, now.cautions = [], []
 
 
 def _scenario_menu() -> None:
@@ -57,9 +62,7 @@ def _scenario_menu() -> None:
             st.toggle, "Online map tiles", now, "online_tiles", help="From OpenStreetMap; needs the internet."
         )
         zipped = partial(scenario_zip, now.scenario)
-        st.download_button(
-            "Save scenario", zipped, "scenario.zip", "application/zip", icon=":material/download:", on_click="ignore"
-        )
+        widgets.download("Save scenario", zipped, "scenario.zip")
         text.aside("Decision support, not validated on real operations.")
 
 

@@ -14,6 +14,7 @@ from starlette.middleware import Middleware
 from dashboard import state
 from dashboard.access import Gate, sign_in_for
 from dashboard.maps.routes import ROUTES
+from floodcore.analysis.workers import Workers
 from floodcore.errors import bad_input
 from floodcore.files import limits
 from floodcore.scenario import Scenario
@@ -41,13 +42,13 @@ def _free_port(host: str, wanted: int | None) -> int:
     raise bad_input("--port", "", f"cannot listen on {host}:{port} ({failure.strerror})", "Choose another port or host")
 
 
-def serve(scenario: Scenario, *, host: str, port: int | None, open_browser: bool) -> None:
+def serve(scenario: Scenario, *, host: str, port: int | None, open_browser: bool, scheduler: str | None = None) -> None:
     """Serve until interrupted; every new visitor starts from ``scenario``."""
     sign_in = sign_in_for(host)
     port = _free_port(host, port)
     shown_host = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     address = f"http://{shown_host}:{port}"
-    state.set_opening_scenario(scenario)
+    state.launch.scenario, state.launch.workers = scenario, Workers(scheduler=scheduler)
 
     @asynccontextmanager
     async def announce(_app: st.App) -> AsyncIterator[None]:

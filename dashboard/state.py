@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from floodcore.analysis.workers import Workers
 from floodcore.cache import Memo
 from floodcore.errors import InputError
 from floodcore.files.load import EXAMPLE_NAMES, checked, load_scenario
@@ -16,19 +17,29 @@ PageState = TypeVar("PageState")
 
 _examples: Memo[Scenario] = Memo(len(EXAMPLE_NAMES))
 _SHELF_SIZE = 6
-_opening: list[Scenario] = []
 
 
 def example(name: str) -> Scenario:
     return _examples.get(name, lambda: load_scenario(name))
 
 
-def set_opening_scenario(scenario: Scenario) -> None:
-    _opening[:] = [scenario]
+@dataclass
+class Launch:
+    """What ``floodcore serve`` was started with, the same for every visitor."""
+
+    scenario: Scenario | None = None
+    workers: Workers = field(default_factory=Workers)
+
+
+launch = Launch()
 
 
 def opening_scenario() -> Scenario:
-    return _opening[0] if _opening else example(EXAMPLE_NAMES[0])
+    return launch.scenario or example(EXAMPLE_NAMES[0])
+
+
+def workers() -> Workers:
+    return launch.workers
 
 
 @dataclass
@@ -38,6 +49,7 @@ class Session:
     online_tiles: bool = False
     #: What went wrong in the last action; shown once.
     errors: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
     #: Scenarios that were switched away from, with their edits, by name.
     shelf: dict[str, Scenario] = field(default_factory=dict)
     #: Counts scenario switches, so that widgets start afresh.

@@ -22,6 +22,10 @@ def bound(
 ) -> None:
     """A widget that always shows ``current``, and calls ``store`` when the user changes it."""
     key = f"{options.pop('key', label)}-{session().path}-{session().generation}"
+    # A range stretches to take in a value that came from a file.
+    for side, stretch in (("min_value", min), ("max_value", max)):
+        if side in options and isinstance(current, int | float):
+            options[side] = stretch(options[side], current)
     # The browser falls back on a widget's default whenever it mounts one anew, and would report that as a change.
     if widget == st.selectbox:
         options["index"] = list(options["options"]).index(current)
@@ -38,17 +42,34 @@ def field(widget: Callable[..., Any], label: str, owner: object, name: str, /, *
 
 
 def setting(widget: Callable[..., Any], label: str, table: str, name: str, /, **options: Any) -> None:
-    """A widget for one of the scenario's settings. Its range stretches to take in a value from a file."""
+    """A widget for one of the scenario's settings."""
     now = session()
     current = getattr(getattr(now.scenario.settings, table), name)
-    for side, stretch in (("min_value", min), ("max_value", max)):
-        if side in options and current is not None:
-            options[side] = stretch(options[side], current)
     bound(widget, label, current, lambda value: now.change(**{table: {name: value}}), **options)
+
+
+def attempt(action: Callable[[], object]) -> None:
+    """``Session.attempt`` as a button's callback."""
+    session().attempt(action)
+
+
+def download(label: str, content: Callable[[], str | bytes], name: str, **options: Any) -> None:
+    """The content is made only when the button is pressed."""
+    st.download_button(
+        label, content, name, "application/octet-stream", on_click="ignore", icon=":material/download:", **options
+    )
 
 
 def chart(figure: go.Figure, key: str, **options: Any) -> Any:
     return st.plotly_chart(figure, key=key, config={"displayModeBar": False}, **options)
+
+
+def clickable_chart(figure: go.Figure, key: str, on_click: Callable[[Any], object]) -> None:
+    def selected() -> None:
+        if points := st.session_state[key]["selection"]["points"]:
+            on_click(points[0])
+
+    chart(figure, key, on_select=selected, selection_mode="points")
 
 
 def latest(times: Sequence[datetime], time: datetime) -> int:

@@ -1,5 +1,8 @@
 """Flood-aware routing and dispatch for fire services. The names in ``__all__`` are the Python API."""
 
+from floodcore.analysis.ensemble import ensemble
+from floodcore.analysis.sweep import sweep
+from floodcore.analysis.workers import Workers
 from floodcore.dispatch.plan import Order, Plan
 from floodcore.errors import FloodcoreError, InputError
 from floodcore.files.download import download_roads
@@ -8,6 +11,8 @@ from floodcore.files.load import load_scenario
 from floodcore.files.roads import read_roads
 from floodcore.files.save import save_scenario
 from floodcore.files.trips import read_orders
+from floodcore.incident.live import Incident
+from floodcore.incident.log import ConflictError
 from floodcore.network.graph import Network
 from floodcore.places import Site, Station
 from floodcore.planning import plan_dispatch
@@ -17,8 +22,10 @@ from floodcore.settings import Event, RoadSettings
 from floodcore.travel import find_route, travel_times
 
 __all__ = [
+    "ConflictError",
     "Event",
     "FloodcoreError",
+    "Incident",
     "InputError",
     "Network",
     "Order",
@@ -28,13 +35,16 @@ __all__ = [
     "Scenario",
     "Site",
     "Station",
+    "Workers",
     "download_roads",
+    "ensemble",
     "find_route",
     "load_scenario",
     "plan_dispatch",
     "read_orders",
     "read_roads",
     "save_scenario",
+    "sweep",
     "to_geodataframe",
     "to_networkx",
     "travel_times",

@@ -21,6 +21,13 @@ class Memo(Generic[Value]):
             if key in self._values:
                 return self._values[key]
         # Computed outside the lock: one visitor's long job must not hold up another's.
-        value = compute()
+        return self.put(key, compute())
+
+    def peek(self, key: Hashable) -> Value | None:
+        with self._lock:
+            return self._values.get(key)
+
+    def put(self, key: Hashable, value: Value) -> Value:
+        """Keeps the first value given for a key, and returns the one kept."""
         with self._lock:
             return self._values.setdefault(key, value)

@@ -1,5 +1,6 @@
 """Making and describing the events of a scenario."""
 
+from collections.abc import Mapping
 from datetime import datetime
 
 from floodcore.errors import bad_input
@@ -36,12 +37,13 @@ def toggled(scenario: Scenario, point: LonLat, at: datetime, until: datetime | N
     )
 
 
-def describe(scenario: Scenario, event: Event) -> str:
+def describe(event: Event, stations: Mapping[str, str], sites: Mapping[str, str]) -> str:
+    """``stations`` and ``sites`` give names by id."""
     if event.kind == "closure":
         return f"{event.name or 'A road'} closes"
     if event.kind == "station_out":
-        return f"{scenario.station(str(event.station)).name} drops out"
-    site = scenario.site(str(event.site)).name
+        return f"{stations[str(event.station)]} drops out"
+    site = sites[str(event.site)]
     return (
         f"{site} surges to {event.depth_m:g} m"
         if event.kind == "surge"

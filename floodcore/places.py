@@ -1,6 +1,6 @@
 """Fire stations and flooded sites."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from floodcore.geo import LonLat
 
@@ -25,6 +25,13 @@ class Station(Place):
     engines_on_duty: int = 0
     #: From the order to the engine rolling; added to every travel time.
     turnout_min: float = 0.0
+
+    def scaled(self, factor: float) -> "Station":
+        """With its free firefighters and engines multiplied, to the nearest whole one."""
+        firefighters, engines = (int(free * factor + 0.5) for free in (self.free_firefighters, self.free_engines))
+        return replace(
+            self, firefighters=firefighters + self.firefighters_on_duty, engines=engines + self.engines_on_duty
+        )
 
     @property
     def free_firefighters(self) -> int:

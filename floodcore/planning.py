@@ -1,17 +1,18 @@
 """From a scenario to a dispatch plan."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
 
 from floodcore.clock import to_seconds
 from floodcore.dispatch.case import Case
-from floodcore.dispatch.plan import Order, Plan
+from floodcore.dispatch.plan import Order, Plan, Stage
 from floodcore.dispatch.policies import plan_case
 from floodcore.errors import bad_input
 from floodcore.scenario import Scenario
-from floodcore.travel import router_for, travel_times
+from floodcore.travel import known_at, router_for, travel_times
 
 #: Searches stop at a multiple of this, so that most moves of the time limit need no new search.
 _SEARCH_STEP_MIN = 30
@@ -41,10 +42,11 @@ def build_case(scenario: Scenario, *, search_min: float | None = None) -> Case:
         )
     settings, times, sites = scenario.settings, scenario.stage_times, scenario.all_sites
     search_min = search_min or searched_min(scenario)
-    trips = [travel_times(scenario, at=time, limit_min=search_min) for time in times]
-    depths_m, quality = scenario.storm.sample(
-        [site.id for site in sites], np.array([to_seconds(time) for time in times])
-    )
+    known = [known_at(scenario, time) for time in times]
+    trips = [travel_times(view, at=time, limit_min=search_min) for view, time in zip(known, times, strict=True)]
+    ids = [site.id for site in sites]
+    samples = [view.storm.sample(ids, np.array([to_seconds(time)])) for view, time in zip(known, times, strict=True)]
+    depths_m, quality = (np.vstack(part) for part in zip(*samples, strict=True))
     return Case(
         stations=scenario.stations,
         sites=sites,
@@ -67,4 +69,17 @@ def plan_dispatch(scenario: Scenario, *, orders: Sequence[Order] = (), source: s
 
     Stages up to the last that ``orders`` names are taken as given; ``source`` names them in errors.
     """
-    return plan_case(build_case(scenario, search_min=np.inf if orders else None), orders, source=source)
+    times, given = scenario.stage_times, max((order.stage + 1 for order in orders), default=0)
+    search_min = np.inf if orders else None
+    if scenario.settings.dispatch.policy != "horizon" or given > len(times):
+        return plan_case(build_case(scenario, search_min=search_min), orders, source=source)
+    # The whole storm is planned as it is known, and again from each surprise on, keeping the past.
+    surprises = {
+        bisect_left(times, event.start) for event in scenario.settings.events if event.surprise and event.start
+    }
+    stages: tuple[Stage, ...] = ()
+    for first in [given, *sorted(stage for stage in surprises if given < stage < len(times))]:
+        case = build_case(scenario.as_known_at(times[min(first, len(times) - 1)]), search_min=search_min)
+        plan = plan_case(case, Plan.of(stages[:first]).orders or orders, given_stages=first, source=source)
+        stages = stages[:first] + plan.stages[len(stages[:first]) :]
+    return Plan.of(stages, plan.warnings)

@@ -84,6 +84,11 @@ class Scenario:
     def site(self, site_id: str) -> Site:
         return self._sites_by_id.get(site_id) or self._unknown("site", site_id, self._sites_by_id)
 
+    @property
+    def names(self) -> tuple[dict[str, str], dict[str, str]]:
+        """The stations' names and the sites' names, by id."""
+        return {one.id: one.name for one in self.stations}, {one.id: one.name for one in self.all_sites}
+
     def station_label(self, station_id: str) -> str:
         return _label(self.station(station_id), self.stations)
 
@@ -151,18 +156,14 @@ class Scenario:
         changes += [time for event in self.settings.events for time in (event.start, event.end)]
         return tuple(sorted({*self.storm.times, *self.stage_times, *(time for time in changes if time)}))
 
-    def as_known_at(self, time: datetime, *, readings_too: bool = False) -> "Scenario":
-        """Without the surprises still to come and, if asked, without later readings."""
-        events = tuple(
-            event for event in self.settings.events if not (event.surprise and event.start and event.start > time)
-        )
-        if events == self.settings.events and not readings_too:
-            return self
-        return replace(
-            self,
-            settings=self.settings.model_copy(update={"events": events}),
-            readings=self.readings.until(time) if readings_too else self.readings,
-        )
+    def as_known_at(self, time: datetime) -> "Scenario":
+        """Without the surprises still to come."""
+        events = tuple(one for one in self.settings.events if not (one.surprise and one.start and one.start > time))
+        return self if events == self.settings.events else self.with_settings(events=events)
+
+    def read_until(self, time: datetime) -> "Scenario":
+        """Without the readings after ``time``."""
+        return replace(self, readings=self.readings.until(time))
 
     @cached_property
     def roads_fingerprint(self) -> str:

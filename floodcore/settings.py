@@ -181,6 +181,8 @@ class DispatchSettings(Section):
     objective: Objective = "total"
     keep_at_station: Count = 0
     solve_limit_s: Positive = 10.0
+    #: The solver may stop once it is this close to its bound.
+    allowed_gap: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
 
 
 class Event(Section):

@@ -72,10 +72,15 @@ def find_route(
     return router_for(scenario.as_known_at(at)).route(origin, destination, at, algorithm, extra_min * 60)
 
 
+def known_at(scenario: Scenario, at: datetime) -> Scenario:
+    """The scenario without the readings that its dispatch policy may not see at ``at``."""
+    return scenario.read_until(at) if scenario.settings.dispatch.policy == "lookahead" else scenario
+
+
 def order_route(scenario: Scenario, order: Order) -> Route | None:
     """The way that an order's engines take; ``None`` where its time is from a table and there is no route."""
     at = scenario.stage_times[order.stage]
-    scenario = scenario.as_known_at(at, readings_too=scenario.settings.dispatch.policy == "lookahead")
+    scenario = known_at(scenario, at)
     try:
         route = find_route(scenario, scenario.station(order.station).point, scenario.site(order.site).point, at=at)
     except InputError:

@@ -4,42 +4,30 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard import orders, results, text, widgets
+from dashboard import orders, results, settings_panel, text, widgets
 from dashboard.maps.component import show_map
 from dashboard.state import session
+from floodcore.dispatch.ledger import Ledger
 from floodcore.dispatch.plan import Plan
 from floodcore.errors import some
 from floodcore.exports import words
 from floodcore.exports.plans import plan_csv, plan_grid
+from floodcore.planning import build_case
 from floodcore.scenario import Scenario
 from floodcore.views import charts, layers
 
 
-def _sliders(scenario: Scenario) -> None:
-    share = {"min_value": 0.0, "max_value": 1.0, "step": 0.05}
-    widgets.setting(st.slider, "Minimum share of demand to meet (η)", "dispatch", "eta", **share)
-    widgets.setting(st.slider, "Weight of population against depth (λ)", "dispatch", "lambda_", **share)
-    widgets.setting(
-        st.slider,
-        "Time limit (min)",
-        "dispatch",
-        "time_limit_min",
-        min_value=1.0,
-        max_value=60.0,
-        step=1.0,
-        format="%g",
+def _compare_policies(scenario: Scenario) -> None:
+    plans = {
+        name: results.plan(scenario.with_settings(dispatch={"policy": policy}))
+        for policy, name in words.POLICY_NAMES.items()
+    }
+    columns = [words.plan_measures(plan) for plan in plans.values()]
+    text.table(("", *plans), ((measure, *(column[measure] for column in columns)) for measure in columns[0]))
+    text.aside(
+        f"All three aim for the {words.OBJECTIVE_NAMES[scenario.settings.dispatch.objective].lower()}. "
+        "The last reads the whole storm in advance, so it shows the best that foresight could do."
     )
-    widgets.setting(
-        st.slider, "Engine capacity (firefighters)", "dispatch", "engine_capacity", min_value=2, max_value=12
-    )
-    if scenario.travel_table_min is not None and scenario.network:
-        widgets.bound(
-            st.toggle,
-            "Use computed times",
-            not scenario.uses_travel_table,
-            lambda computed: session().change(dispatch={"use_travel_table": not computed}),
-        )
-    text.aside(words.times_source(scenario))
 
 
 def _whole_plan(scenario: Scenario, plan: Plan) -> None:
@@ -52,9 +40,7 @@ def _whole_plan(scenario: Scenario, plan: Plan) -> None:
             ("short, over all stages", plan.shortfall),
         )
         content = partial(plan_csv, scenario, plan)
-        st.download_button(
-            "Plan as CSV", content, "plan.csv", "text/csv", icon=":material/download:", on_click="ignore"
-        )
+        widgets.download("Plan as CSV", content, "plan.csv")
     for what in ("firefighters", "engines"):
         text.heading(f"{what.capitalize()} sent")
         text.table(*plan_grid(scenario, plan, what), text_columns=2)
@@ -69,20 +55,23 @@ def show() -> None:
         position = widgets.time_slider("Stage", times, numbered=True)
     middle, right, left = st.container(key="workspace").columns([52, 29, 19])
     with left:
-        _sliders(scenario)
+        settings_panel.dispatch_controls(scenario, settings_panel.change_dispatch)
     plan = results.plan(scenario)
     stage = plan.stages[position]
     with middle:
         show_map(layers.stage_scene(scenario, stage), "dispatch", room_px=168)
     with right:
         orders.show_summary(scenario, stage)
-        orders.show_orders(scenario, stage)
+        orders.show_orders(scenario, plan, position, lambda: Ledger.opening(build_case(scenario)))
         if not stage.orders and (busy := [one.time for one in plan.stages[position:] if one.orders]):
             st.button(f"Go to the next orders, at {busy[0]:%H:%M}", on_click=setattr, args=(session(), "time", busy[0]))
         if later := [f"{one.time:%H:%M}" for one in plan.stages if one.shortfall and one is not stage]:
             text.notices("caution", [f"The plan {'also ' * bool(stage.shortfall)}falls short at {some(later)}."])
-    text.notices("caution", plan.warnings)
-    this_stage, whole = st.tabs(["This stage", "Whole plan"])
+    with st.container():
+        text.notices("caution", plan.warnings)
+    this_stage, whole, policies, more = st.tabs(
+        ["This stage", "Whole plan", "Compare policies", "More settings"], key="dispatch-tabs", on_change="rerun"
+    )
     with this_stage:
         chart_column, stock_column = st.columns([3, 2])
         with chart_column:
@@ -91,3 +80,8 @@ def show() -> None:
             orders.show_stock(scenario, stage)
     with whole:
         _whole_plan(scenario, plan)
+    if policies.open:
+        with policies:
+            _compare_policies(scenario)
+    with more:
+        settings_panel.more_settings()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -158,32 +157,14 @@ def _options(scenario: Scenario, trip: Trip, shown: list[Route]) -> None:
             format="%.1f",
         )
     with st.container(horizontal=True):
-        for label, write, name, kind in (
-            ("GeoJSON", routes_geojson, "geojson", "geo+json"),
-            ("GPX", routes_gpx, "gpx", "gpx+xml"),
-        ):
+        for label, write in (("GeoJSON", routes_geojson), ("GPX", routes_gpx)):
             content = partial(write, shown, scenario.settings.attribution)
-            options: dict[str, Any] = {
-                "icon": ":material/download:",
-                "on_click": "ignore",
-                "disabled": bool(shown[0].reason),
-            }
-            st.download_button(label, content, f"routes.{name}", f"application/{kind}", **options)
+            widgets.download(label, content, f"routes.{label.lower()}", disabled=bool(shown[0].reason))
 
 
 def _streets(title: str, route: Route) -> None:
     text.heading(title)
-    rows = (
-        (
-            street.name,
-            street.grade,
-            words.distance(street.length_m),
-            f"{street.time_s / 60:.1f}",
-            f"{street.deepest_water_m:.2f} m" * (street.deepest_water_m >= 0.005),
-        )
-        for street in route.streets
-    )
-    text.table(("Street", "Grade", "Length", "Min", "Water"), rows, text_columns=2)
+    text.table(words.STREET_HEADER, words.street_rows(route), text_columns=2)
     text.aside(
         f"Primary roads: {route.primary_share:.0%} by length, {route.primary_section_share:.0%} by road sections."
     )

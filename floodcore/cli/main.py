@@ -1,16 +1,15 @@
 """The ``floodcore`` command."""
 
-import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated, cast
 
 import typer
 
-from floodcore.cli import options, printing
+from floodcore.cli import analysis, options, printing
 from floodcore.errors import FloodcoreError, InputError
-from floodcore.exports.json_forms import Json, check_json, plan_json, route_json
+from floodcore.exports.json_forms import check_json, plan_json, route_json
 from floodcore.files.load import EXAMPLE_NAMES, load_scenario
 from floodcore.files.times import parse_moment
 from floodcore.files.trips import read_orders
@@ -19,14 +18,6 @@ from floodcore.routing.search import ALGORITHMS, Algorithm
 from floodcore.travel import find_route
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-
-def _finish(as_json: bool, form: Json, warnings: Sequence[str], show: Callable[[], None]) -> None:
-    if as_json:
-        print(json.dumps(form | {"warnings": list(warnings)}, allow_nan=False))
-    else:
-        show()
-        printing.say(*(f"Warning: {warning}" for warning in warnings))
 
 
 @app.callback(invoke_without_command=True)
@@ -42,10 +33,13 @@ def serve(
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="8501, or the next free one.")] = None,
     host: Annotated[str, typer.Option(help="Any host but this machine's own needs a sign-in.")] = "127.0.0.1",
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Open the dashboard."""
     # The dashboard depends on the engine and not the other way round, so it is found by name.
-    import_module("dashboard.server").serve(load_scenario(scenario), host=host, port=port, open_browser=not no_browser)
+    import_module("dashboard.server").serve(
+        load_scenario(scenario), host=host, port=port, open_browser=not no_browser, scheduler=scheduler
+    )
 
 
 @app.command()
@@ -58,7 +52,7 @@ def check(
 ) -> None:
     """Read a scenario or a road file, and report what it holds and what was repaired."""
     scenario = options.open_roads(source, crs, layer, encoding)
-    _finish(as_json, check_json(scenario), scenario.warnings, lambda: printing.show_check(scenario))
+    printing.finish(as_json, check_json(scenario), scenario.warnings, lambda: printing.show_check(scenario))
 
 
 @app.command()
@@ -83,7 +77,7 @@ def route(
     scenario = options.open_roads(source, crs, layer, encoding)
     departure = parse_moment(at, "--at", scenario.start, scenario.settings.tables) if at else None
     found = find_route(scenario, *points, algorithm=cast(Algorithm, algorithm), at=departure, extra_min=extra_min)
-    _finish(as_json, route_json(found), scenario.warnings, lambda: printing.show_route(found))
+    printing.finish(as_json, route_json(found), scenario.warnings, lambda: printing.show_route(found))
 
 
 @app.command()
@@ -107,7 +101,13 @@ def dispatch(
     plan = (
         plan_dispatch(scenario, orders=read_orders(orders), source=orders.name) if orders else plan_dispatch(scenario)
     )
-    _finish(as_json, plan_json(plan), (*scenario.warnings, *plan.warnings), lambda: printing.show_plan(scenario, plan))
+    printing.finish(
+        as_json, plan_json(plan), (*scenario.warnings, *plan.warnings), lambda: printing.show_plan(scenario, plan)
+    )
+
+
+app.command()(analysis.sweep)
+app.command()(analysis.ensemble)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

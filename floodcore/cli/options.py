@@ -22,6 +22,18 @@ Lambda = Annotated[float | None, typer.Option("--lambda", help="Weight of popula
 PolicyName = Annotated[str | None, typer.Option(metavar="NAME", help="stagewise (the default), lookahead or horizon.")]
 ObjectiveName = Annotated[str | None, typer.Option(metavar="NAME", help="total (the default) or arrival.")]
 OrdersFile = Annotated[Path | None, typer.Option(metavar="CSV", help="Orders already given.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run sweeps and ensembles on this Dask cluster.")
+]
+
+
+def write(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise bad_input(
+            str(path), "", f"it cannot be written ({error.strerror})", "Choose a file in a folder that exists"
+        ) from None
 
 
 def open_roads(source: str, crs: str | None, layer: str | None, encoding: str | None) -> Scenario:

@@ -1,7 +1,8 @@
 """Results as tables for people."""
 
+import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from rich import box
 from rich.console import Console
@@ -10,7 +11,7 @@ from rich.table import Table
 from floodcore.dispatch.plan import Plan
 from floodcore.errors import counted
 from floodcore.exports import words
-from floodcore.exports.json_forms import check_json
+from floodcore.exports.json_forms import Json, check_json
 from floodcore.routing.route import Route
 from floodcore.scenario import Scenario
 
@@ -36,6 +37,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     _console().print(drawn)
 
 
+def finish(as_json: bool, form: Json, warnings: Sequence[str], show: Callable[[], None]) -> None:
+    if as_json:
+        print(json.dumps(form | {"warnings": list(warnings)}, allow_nan=False))
+    else:
+        show()
+        say(*(f"Warning: {warning}" for warning in warnings))
+
+
 def show_check(scenario: Scenario) -> None:
     form = check_json(scenario)
     rows = [(name.capitalize(), f"{form[name]:,}") for name in ("stations", "sites", "readings", "stages")]
@@ -56,8 +65,7 @@ def show_route(route: Route) -> None:
         words.moved_words(route),
         *words.route_notes(route),
     )
-    rows = ((one.name, one.grade, words.distance(one.length_m), f"{one.time_s / 60:.1f} min") for one in route.streets)
-    table(("Street", "Grade", "Length", "Time"), rows)
+    table(words.STREET_HEADER, words.street_rows(route))
 
 
 def show_plan(scenario: Scenario, plan: Plan) -> None:
@@ -65,7 +73,7 @@ def show_plan(scenario: Scenario, plan: Plan) -> None:
     for stage in plan.stages:
         say(f"Stage {stage.stage}, {stage.time:%H:%M}" + (" (as given)" if stage.given else ""))
         say(*(f"  SHORT: {words.shortfall_words(scenario, site)}" for site in stage.sites if site.shortfall))
-        if proof := words.proof_words(stage):
+        if proof := words.proof_words(stage, scenario.settings.dispatch.policy):
             say(f"  {proof}")
         if not stage.orders:
             say("  No orders.", "")

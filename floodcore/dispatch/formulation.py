@@ -27,24 +27,28 @@ class Formulation:
         self.travel_cs = problem.travel_cs[self.station, self.column]
         count, add = len(self.station), self.programme.constrain
         self.used = self.programme.variables(np.ones(count))
-        self.crew = self.programme.variables(self.largest)
+        self.crew = self.programme.variables(self.largest, whole=False)
         self.engines = self.programme.variables(engines_for(self.largest, problem.capacity))
         each = np.arange(count)
         add(count, (each, 1, self.crew), (each, -self.largest, self.used), at_most=0)
         add(count, (each, 1, self.crew), (each, -SMALLEST_CREW, self.used), at_least=0)
         add(count, (each, 1, self.crew), (each, -problem.capacity, self.engines), at_most=0)
         add(count, (each, 1, self.engines), (each, -1, self.used), at_least=0)
+        # The last engine of the largest crew may run part empty; saying so tightens the bound.
+        full = engines_for(self.largest, problem.capacity) - 1
+        last_seats = self.largest - full * problem.capacity
+        spare = (problem.capacity - last_seats) * full
+        add(count, (each, 1, self.crew), (each, -last_seats, self.engines), (each, -spare, self.used), at_most=0)
 
     @property
     def sent(self) -> Term:
         """Firefighters to each column."""
         return self.column, 1, self.crew
 
-    def limit_stock(self, columns: Bools | None = None) -> None:
-        """(16) and (17), over the columns that draw on the stock together."""
-        pairs = slice(None) if columns is None else columns[self.column]
+    def limit_stock(self) -> None:
+        """(16) and (17)."""
         for variables, stock in ((self.crew, self.problem.firefighters), (self.engines, self.problem.engines)):
-            self.programme.constrain(len(stock), (self.station[pairs], 1, variables[pairs]), at_most=stock)
+            self.programme.constrain(len(stock), (self.station, 1, variables), at_most=stock)
 
     def meet_needs(self, need: Ints) -> None:
         """(18), with the fewest engines and trips that each need implies, which tighten the bound."""
@@ -95,6 +99,17 @@ class Formulation:
         crew = crews[self.station, self.column]
         values = np.concatenate([crew > 0, crew, engines_for(crew, self.problem.capacity)])
         return np.concatenate([self.used, self.crew, self.engines]), values.astype(float)
+
+    def with_whole_crews(self) -> "Formulation":
+        """Given whole trips and engines, crews are a flow, so fractions gain nothing on F1 or F2 and can be
+        left to a last solve. Tie-breaks and answers need them whole."""
+        self.programme.make_whole(self.crew)
+        return self
+
+    def trips(self, values: Floats) -> Bools:
+        trips = np.zeros(self.problem.travel_cs.shape, dtype=bool)
+        trips[self.station, self.column] = values[self.used] > 0.5
+        return trips
 
     def crews(self, values: Floats) -> Ints:
         crews = np.zeros_like(self.problem.travel_cs)

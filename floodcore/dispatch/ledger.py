@@ -1,14 +1,16 @@
 """The running account of a plan: what each station has left (22, 23) and each site has had (19)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Literal
 
 import numpy as np
 
 from floodcore.arrays import Ints
 from floodcore.demand import Target, least_to_send
 from floodcore.dispatch.case import Case
-from floodcore.dispatch.plan import Order, Release, SiteOutcome, Stage, Stock
+from floodcore.dispatch.plan import Order, SiteOutcome, Stage, Stock
 from floodcore.dispatch.problem import NO_TRIP, Problem, Solution, engines_for, violations
 from floodcore.dispatch.reasons import why_short
 from floodcore.errors import SolverError
@@ -44,8 +46,9 @@ class Ledger:
     def is_finished(self) -> bool:
         return self.stage == len(self.case.times)
 
+    @cached_property
     def problem(self) -> Problem:
-        """The next stage's problem."""
+        """The next stage's."""
         return self.problem_at(self.stage, self.case.targets[self.stage], self.sent)
 
     def problem_at(self, stage: int, targets: Sequence[Target], sent: Ints) -> Problem:
@@ -69,9 +72,9 @@ class Ledger:
             objective=settings.objective,
         )
 
-    def after(self, solution: Solution, problem: Problem | None = None) -> "Ledger":
+    def after(self, solution: Solution) -> "Ledger":
         """Record a solver's answer to the next stage, once it has been checked against that stage."""
-        problem = problem or self.problem()
+        problem = self.problem
         if broken := violations(problem, solution.crews, may_fall_short=True):
             raise SolverError(f"Stage {self.stage} breaks the model, so it is not shown: {'; '.join(broken)}.")
         engines = engines_for(solution.crews, problem.capacity)
@@ -79,23 +82,26 @@ class Ledger:
 
     def after_given(self, orders: Sequence[Order]) -> "Ledger":
         """Record orders that people gave; ``given.check_orders`` has passed them."""
-        problem = self.problem()
-        crews, engines = np.zeros_like(problem.travel_cs), np.zeros_like(problem.travel_cs)
+        crews, engines = self.matrix_of(orders, "firefighters"), self.matrix_of(orders, "engines")
+        return self._recorded(self.problem, Solution(crews, False, None), engines, given=True)
+
+    def replaying(self, stages: Sequence[Stage]) -> "Ledger":
+        """After the orders of these stages of a plan."""
+        return reduce(Ledger.after_given, (stage.orders for stage in stages), self)
+
+    def with_away(self, orders: Sequence[Order]) -> "Ledger":
+        """The same stage, with these crews already at their sites."""
+        crews, engines = self.matrix_of(orders, "firefighters"), self.matrix_of(orders, "engines")
+        stock = self.firefighters - crews.sum(axis=1), self.engines - engines.sum(axis=1)
+        return Ledger(self.case, *stock, self.sent + crews.sum(axis=0), self.stages)
+
+    def matrix_of(self, orders: Sequence[Order], what: Literal["firefighters", "engines"]) -> Ints:
+        matrix = np.zeros((len(self.case.stations), len(self.case.sites)), np.int64)
         for order in orders:
-            crews[self.pair(order)] += order.firefighters
-            engines[self.pair(order)] += order.engines
-        return self._recorded(problem, Solution(crews, False, None), engines, given=True)
+            matrix[self.pair(order)] += getattr(order, what)
+        return matrix
 
-    def after_releases(self, releases: Sequence[Release]) -> "Ledger":
-        firefighters, engines, sent = self.firefighters.copy(), self.engines.copy(), self.sent.copy()
-        for release in releases:
-            station, site = self.pair(release)
-            firefighters[station] += release.firefighters
-            engines[station] += release.engines
-            sent[site] -= release.firefighters
-        return replace(self, firefighters=firefighters, engines=engines, sent=sent)
-
-    def pair(self, order: Order | Release) -> tuple[int, int]:
+    def pair(self, order: Order) -> tuple[int, int]:
         stations, sites = self.case.stations, self.case.sites
         return [one.id for one in stations].index(order.station), [one.id for one in sites].index(order.site)
 

@@ -9,6 +9,7 @@ from scipy.sparse import coo_array
 
 from floodcore.arrays import Floats, Ints
 
+_RESTARTS_PAY_FROM = 3000
 #: A sum of coefficients times variables.
 Linear = tuple[ArrayLike, Ints]
 #: The same, with the row that each product belongs to first.
@@ -42,6 +43,12 @@ class Programme:
             self._highs.setOptionValue(name, value)
         self.size = 0
 
+    def trust_start(self) -> None:
+        """Spend the time on the proof, since the starting solution is likely the best already."""
+        for heuristic in ("rins", "rens", "root_reduced_cost"):
+            self._highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+        self._highs.setOptionValue("mip_heuristic_effort", 0.0)
+
     def variables(self, upper: ArrayLike, *, whole: bool = True) -> Ints:
         """New variables, each from 0 to its ``upper``."""
         bounds = np.asarray(upper, dtype=float)
@@ -56,10 +63,6 @@ class Programme:
         self._highs.changeColsIntegrality(
             len(variables), variables.astype(np.int32), np.ones(len(variables), dtype=np.uint8)
         )
-
-    def bound(self, variables: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
-        lowest, highest = (np.full(len(variables), side, dtype=float) for side in (lower, upper))
-        self._highs.changeColsBounds(len(variables), variables.astype(np.int32), lowest, highest)
 
     def constrain(self, count: int, *terms: Term, at_least: ArrayLike = -np.inf, at_most: ArrayLike = np.inf) -> None:
         """Add ``count`` rows, each the sum of the products that name it."""
@@ -84,6 +87,7 @@ class Programme:
         highs.changeColsCost(self.size, np.arange(self.size, dtype=np.int32), costs)
         highs.setOptionValue("time_limit", max(limit_s, 0.01))
         highs.setOptionValue("mip_rel_gap", gap)
+        highs.setOptionValue("mip_allow_restart", self.size > _RESTARTS_PAY_FROM)
         if start is not None:
             highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1].astype(float))
         highs.run()

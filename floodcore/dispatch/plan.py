@@ -1,6 +1,5 @@
 """A dispatch plan: what each stage sends, and what it leaves short."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -20,17 +19,6 @@ class Order:
     travel_time_min: float = 0.0
     #: Left on foot or by boat, where the engine has to stop at the water's edge.
     remaining_m: float = 0.0
-
-
-@dataclass(frozen=True)
-class Release:
-    """Crews that are back at their station, and free to be sent again, from this stage on."""
-
-    stage: int
-    station: str
-    site: str
-    firefighters: int
-    engines: int
 
 
 @dataclass(frozen=True)
@@ -65,11 +53,6 @@ class Stock:
     in_service: bool = True
 
 
-def _mean_arrival_min(orders: Iterable[Order]) -> float:
-    trips = [(order.firefighters, order.travel_time_min) for order in orders]
-    return sum(crew * minutes for crew, minutes in trips) / sum(crew for crew, _ in trips) if trips else 0.0
-
-
 class _Totals:
     """Sums over orders, the same for one stage as for a plan."""
 
@@ -83,7 +66,7 @@ class _Totals:
     @property
     def mean_arrival_min(self) -> float:
         """Mean travel time per firefighter; 0 if nobody is sent."""
-        return _mean_arrival_min(self.orders)
+        return sum(order.firefighters * order.travel_time_min for order in self.orders) / (self.firefighters or 1)
 
     @property
     def firefighters(self) -> int:
@@ -117,6 +100,10 @@ class Plan(_Totals):
     stages: tuple[Stage, ...]
     orders: tuple[Order, ...]
     warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, stages: tuple[Stage, ...], warnings: tuple[str, ...] = ()) -> "Plan":
+        return cls(stages, tuple(order for stage in stages for order in stage.orders), warnings)
 
     @property
     def shortfall(self) -> int:

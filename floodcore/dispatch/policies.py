@@ -4,30 +4,40 @@ from collections.abc import Sequence
 
 from floodcore.demand import SMALLEST_CREW
 from floodcore.dispatch.case import Case
+from floodcore.dispatch.foresight import look_ahead
 from floodcore.dispatch.given import check_orders
+from floodcore.dispatch.horizon import all_together, next_stagewise, stage_by_stage
 from floodcore.dispatch.ledger import Ledger
 from floodcore.dispatch.plan import Order, Plan
-from floodcore.dispatch.solve import solve
+from floodcore.dispatch.problem import Solution
 from floodcore.errors import Findings, some
 
 
-def plan_case(case: Case, orders: Sequence[Order] = (), *, source: str = "orders") -> Plan:
-    """Stages up to the last that ``orders`` names are taken as given; the rest are planned."""
+def plan_case(case: Case, orders: Sequence[Order] = (), *, given_stages: int = 0, source: str = "orders") -> Plan:
+    """Stages up to the last that ``orders`` names, and the first ``given_stages``, are taken as given."""
     findings = Findings()
-    ledger = _after_given(Ledger.opening(case), orders, source, findings)
-    while not ledger.is_finished:
-        problem = ledger.problem()
-        ledger = ledger.after(solve(problem, case.dispatch.solve_limit_s), problem)
-    all_orders = tuple(order for stage in ledger.stages for order in stage.orders)
-    return Plan(ledger.stages, all_orders, (*findings.warnings, *_diluted(ledger)))
+    ledger = _after_given(Ledger.opening(case), orders, given_stages, source, findings)
+    policy = case.dispatch.policy
+    ledger = all_together(ledger) if policy == "horizon" else stage_by_stage(ledger, next_stage)
+    if policy == "horizon" and any(stage.shortfall for stage in ledger.stages):
+        findings.warn(
+            "Not every need can be met. The plan is the best for the numbers that it sends; a smaller shortfall "
+            "is not ruled out."
+        )
+    return Plan.of(ledger.stages, (*findings.warnings, *diluted(ledger)))
 
 
-def _after_given(ledger: Ledger, orders: Sequence[Order], source: str, findings: Findings) -> Ledger:
+def next_stage(ledger: Ledger) -> Solution:
+    """One stage, decided on what is known at its time."""
+    return next_stagewise(ledger) if ledger.case.dispatch.policy == "stagewise" else look_ahead(ledger)
+
+
+def _after_given(ledger: Ledger, orders: Sequence[Order], given_stages: int, source: str, findings: Findings) -> Ledger:
     last = len(ledger.case.times) - 1
     for stage in sorted({order.stage for order in orders if not 0 <= order.stage <= last}):
         findings.problem(source, f"stage {stage}", "the scenario has no such stage", f"Use a stage from 0 to {last}")
     findings.raise_problems()
-    for stage in range(max((order.stage + 1 for order in orders), default=0)):
+    for stage in range(max([given_stages, *(order.stage + 1 for order in orders)])):
         now = [order for order in orders if order.stage == stage]
         check_orders(ledger, now, source, findings)
         findings.raise_problems()
@@ -35,7 +45,7 @@ def _after_given(ledger: Ledger, orders: Sequence[Order], source: str, findings:
     return ledger
 
 
-def _diluted(ledger: Ledger) -> list[str]:
+def diluted(ledger: Ledger) -> list[str]:
     """Warns where the published rule gives a flooded site nobody only because other sites exist."""
     names = {site.id: site.name for site in ledger.case.sites}
     overlooked = {

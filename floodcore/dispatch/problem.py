@@ -63,6 +63,9 @@ class Problem:
         listing = np.outer(np.arange(1, stations + 1), np.arange(columns, 0, -1)) % 97
         return np.asarray(self.travel_cs // 100 * 100 + listing)
 
+    def first_objective(self, crews: Ints) -> int:
+        return int((self.travel_cs * (crews if self.objective == "arrival" else crews > 0)).sum())
+
     @cached_property
     def fingerprint(self) -> str:
         arrays = (self.travel_cs, self.firefighters, self.engines, self.usefulness, self.need, self.demand, self.target)
@@ -91,23 +94,3 @@ def violations(problem: Problem, crews: Ints, *, may_fall_short: bool) -> list[s
         "(24) a trip beyond the time limit": (crews > 0) & (problem.travel_cs == NO_TRIP),
     }
     return [rule for rule, broken in checks.items() if broken.any()]
-
-
-def nearest_first(problem: Problem) -> Ints:
-    """A quick allocation that keeps every rule but may fall short: the solver's starting point."""
-    crews = np.zeros_like(problem.travel_cs)
-    firefighters, engines = problem.firefighters.copy(), problem.engines.copy()
-    choices = (problem.largest_crew > 0).sum(axis=0)
-    for column in np.argsort(choices, kind="stable"):
-        missing, room = int(problem.need[column]), int(problem.demand[column])
-        stations = np.flatnonzero(problem.largest_crew[:, column])
-        for station in stations[np.argsort(problem.travel_cs[stations, column], kind="stable")]:
-            crew = min(firefighters[station], engines[station] * problem.capacity, max(missing, SMALLEST_CREW), room)
-            if missing <= 0:
-                break
-            if crew >= SMALLEST_CREW:
-                crews[station, column] = crew
-                firefighters[station] -= crew
-                engines[station] -= -(-crew // problem.capacity)
-                missing, room = missing - crew, room - crew
-    return crews

@@ -27,6 +27,10 @@ def why_short(case: Case, stage: int, site: int, problem: Problem, crews: Ints, 
         return "The orders given send fewer than the minimum share of demand"
     if problem.demand[site] - crews[:, site].sum() < SMALLEST_CREW:
         return "No crews left that fit: the smallest crew, two, would exceed the demand"
+    if case.dispatch.policy == "horizon":
+        return "No crews to spare: those left are needed at later stages"
+    if case.dispatch.policy == "lookahead":
+        return "No crews to spare without leaving another site shorter"
     return "No crews were found in time: the solver stopped at its limit with firefighters still free"
 
 

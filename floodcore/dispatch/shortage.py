@@ -27,7 +27,7 @@ def claims(problem: Problem) -> tuple[Ints, Ints]:
 
 def share_shortage(problem: Problem, start: Ints, limit_s: float) -> Solution:
     """An allocation with the right number for each column; which station sends it is not yet optimised."""
-    model, count = Formulation(problem), len(problem.need)
+    model, count = Formulation(problem).with_whole_crews(), len(problem.need)
     programme, each = model.programme, np.arange(count)
     model.limit_stock()
     programme.constrain(count, model.sent, at_most=problem.demand)

@@ -5,12 +5,28 @@ from datetime import datetime
 
 from floodcore.clock import arrival_clock
 from floodcore.demand import RISK_NAMES
-from floodcore.dispatch.plan import Order, SiteOutcome, Stage
+from floodcore.dispatch.plan import Order, Plan, SiteOutcome, Stage
 from floodcore.errors import counted
 from floodcore.network.graph import Network
 from floodcore.readings import Quality
 from floodcore.routing.route import Route
 from floodcore.scenario import Scenario
+
+POLICY_NAMES = {"stagewise": "One stage at a time", "lookahead": "Look ahead", "horizon": "Whole storm known"}
+OBJECTIVE_NAMES = {"total": "Least total travel", "arrival": "Earliest mean arrival"}
+SETTING_NAMES = {
+    "eta": "Minimum share of demand to meet (η)",
+    "lambda_": "Weight of population against depth (λ)",
+    "time_limit_min": "Time limit (min)",
+    "engine_capacity": "Engine capacity (firefighters)",
+    "policy": "Policy",
+    "objective": "Aim",
+    "keep_at_station": "Firefighters kept at each station",
+    "stage_min": "Minutes between stages",
+    "solve_limit_s": "Solver's limit (seconds a solve)",
+}
+ORDER_HEADER = ("Time", "From", "To", "Firefighters", "Engines", "Min")
+STREET_HEADER = ("Street", "Grade", "Length", "Min", "Water")
 
 
 def listed(names: Iterable[str]) -> str:
@@ -48,12 +64,16 @@ def shortfall_words(scenario: Scenario, site: SiteOutcome) -> str:
     return f"{scenario.site(site.site).name} is {counted(site.shortfall, 'firefighter')} short. {site.reason}."
 
 
-def proof_words(stage: Stage) -> str | None:
+def proof_words(stage: Stage, policy: str) -> str | None:
     """``None`` where there is nothing to warn of."""
     if stage.optimal or stage.given:
         return None
+    if policy == "lookahead" and stage.gap is not None:
+        return f"Chosen for the forecast, and not proven optimal: a gap of {stage.gap:.0%} to the best for this stage alone."
+    if stage.gap == 0:
+        return "Not proven optimal: no plan travels less (gap 0%), but the solver's limit ended its other checks."
     gap = f"at most {stage.gap:.1%} above the best possible" if stage.gap is not None else "with an unknown gap"
-    return f"Not proven optimal: the solver stopped at its time limit, {gap}."
+    return f"Not proven optimal: the solver stopped at its limit, {gap}."
 
 
 def times_source(scenario: Scenario) -> str:
@@ -75,6 +95,66 @@ def network_facts(network: Network) -> list[tuple[str, str]]:
         ("Cut-off pieces", f"{len(network.piece_length_m) - 1:,}"),
         *((what, f"{count:,}") for what, count in network.report.counts),
     ]
+
+
+def order_rows(scenario: Scenario, orders: Iterable[Order]) -> list[tuple[object, ...]]:
+    stations, sites = scenario.names
+    return [
+        (
+            f"{scenario.stage_times[one.stage]:%H:%M}",
+            stations[one.station],
+            sites[one.site],
+            one.firefighters,
+            one.engines,
+            f"{one.travel_time_min:.1f}",
+        )
+        for one in orders
+    ]
+
+
+def street_rows(route: Route) -> list[tuple[str, ...]]:
+    return [
+        (
+            one.name,
+            one.grade,
+            distance(one.length_m),
+            f"{one.time_s / 60:.1f}",
+            f"{one.deepest_water_m:.2f} m" * (one.deepest_water_m >= 0.005),
+        )
+        for one in route.streets
+    ]
+
+
+def stage_comparison(theirs: Stage, best: Stage) -> list[tuple[str, str, str, str]]:
+    """A measure, its two values and their difference."""
+    measures = {
+        "Firefighters short": ("shortfall", "d"),
+        "Total travel (min)": ("total_travel_min", ".1f"),
+        "Mean arrival (min)": ("mean_arrival_min", ".1f"),
+        "Firefighters": ("firefighters", "d"),
+        "Engines": ("engines", "d"),
+    }
+    pairs = ((label, getattr(theirs, name), getattr(best, name), form) for label, (name, form) in measures.items())
+    return [
+        (label, f"{one:{form}}", f"{other:{form}}", f"{one - other:+{form}}" * (abs(one - other) >= 0.05))
+        for label, one, other, form in pairs
+    ]
+
+
+def plan_measures(plan: Plan) -> dict[str, str]:
+    """A plan in plain terms, for setting beside others."""
+    first_min = plan.first_arrival_min
+    unproven = [stage for stage in plan.stages if not (stage.optimal or stage.given)]
+    gap = max((1.0 if stage.gap is None else stage.gap for stage in unproven), default=0.0)
+    return {
+        "First arrival at a site, on average": "–" if first_min is None else f"{first_min:.1f} min",
+        "Mean arrival per firefighter": f"{plan.mean_arrival_min:.2f} min",
+        "Total travel": f"{plan.total_travel_min:.2f} min",
+        "Firefighters sent": str(plan.firefighters),
+        "Firefighters short, over all stages": str(plan.shortfall),
+        "Engines used": str(plan.engines),
+        "Solved to a proof": "yes" if not unproven else "no, gap unknown" if gap == 1 else f"no, largest gap {gap:.1%}",
+    }
 
 
 def moved_words(route: Route) -> str:

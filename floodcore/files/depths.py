@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ import numpy as np
 from floodcore.clock import to_seconds, to_time
 from floodcore.errors import Findings, bad_input, counted, some
 from floodcore.files.numbers import is_blank, parse_number
-from floodcore.files.tables import Table, key_of
-from floodcore.files.times import parse_times
+from floodcore.files.tables import Table, key_of, read_table
+from floodcore.files.times import UNDATED, on_nearest_day, parse_times
 from floodcore.places import Site
 from floodcore.readings import Quality, Readings
+from floodcore.scenario import Scenario
 from floodcore.settings import DepthUnit, TableSettings
 
 METRES_PER: dict[DepthUnit, float] = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
@@ -174,6 +176,21 @@ def readings_from(
     _flag_implausible(readings, table.source, findings)
     _report_gaps(replace(readings, max_gap_min=settings.max_gap_min), depths, table.source, findings)
     return readings
+
+
+def read_new_readings(
+    path: Path, scenario: Scenario, now: datetime
+) -> tuple[list[tuple[datetime, str, float]], list[str]]:
+    """Readings to add to a running storm, and warnings. Clock times alone are put on the day nearest ``now``."""
+    findings, settings = Findings(), scenario.settings.tables.changed(decimal=None)
+    table = read_table(path, [name for names in READING_COLUMNS.values() for name in names], findings, settings)
+    readings = readings_from(table, scenario.all_sites, findings, settings)
+    findings.raise_problems()
+    first = readings.times[0]
+    shift = on_nearest_day(first, now) - first if first.date() == UNDATED else timedelta()
+    return [
+        (time + shift, site, depth_m) for time, site, depth_m in readings.rows() if depth_m is not None
+    ], findings.warnings
 
 
 def _match_sites(

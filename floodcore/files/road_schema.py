@@ -17,12 +17,16 @@ from floodcore.errors import Findings, bad_input, some, suggest
 from floodcore.files import road_tags as tags
 from floodcore.files.numbers import parse_number
 from floodcore.files.tables import key_of
-from floodcore.network.graph import LOCAL, PRIMARY, SECONDARY
+from floodcore.network.graph import (
+    DEFAULT_ALPHA,
+    DEFAULT_BETA,
+    DEFAULT_GAMMA,
+    DEFAULT_SPEED_MS,
+    LOCAL,
+    PRIMARY,
+    SECONDARY,
+)
 from floodcore.settings import RoadClass, RoadSettings
-
-#: ``v0`` by grade, and the middle of the paper's Table 1. The local speed is an assumption.
-DEFAULT_SPEED_MS = {PRIMARY: 9.0, SECONDARY: 7.0, LOCAL: 5.0}
-DEFAULT_ALPHA, DEFAULT_BETA, DEFAULT_GAMMA = 0.13, 5e-5, 0.22
 
 _LEFT_OUT, _UNSTATED = -1, 0
 _GRADES: dict[RoadClass, int] = {"primary": PRIMARY, "secondary": SECONDARY, "local": LOCAL, "leave out": _LEFT_OUT}

@@ -143,7 +143,10 @@ def parse_moment(text: str, source: str, start: datetime, settings: TableSetting
         cause = f"'{text}' has a time zone, and the scenario's clock has none"
         raise bad_input(source, "", cause, "Give the local time, or set timezone under [tables]")
     time = times[text]
-    if time.date() != UNDATED or "2000" in text:
-        return time
-    time = datetime.combine(start.date(), time.time())
-    return time + timedelta(days=1) if start - time > timedelta(hours=6) else time
+    return time if time.date() != UNDATED or "2000" in text else on_nearest_day(time, start)
+
+
+def on_nearest_day(clock: datetime, start: datetime) -> datetime:
+    """The clock time from six hours before ``start`` to eighteen after: storms run forwards."""
+    earliest = start - timedelta(hours=6)
+    return earliest + (clock - earliest) % timedelta(days=1)

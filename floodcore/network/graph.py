@@ -1,6 +1,6 @@
 """The road network as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +16,9 @@ from floodcore.network.polylines import Polylines
 
 PRIMARY, SECONDARY, LOCAL = 1, 2, 3
 GRADE_NAMES = {PRIMARY: "primary", SECONDARY: "secondary", LOCAL: "local"}
+#: ``v0`` by grade, and the middle of the paper's Table 1. The local speed is an assumption.
+DEFAULT_SPEED_MS = {PRIMARY: 9.0, SECONDARY: 7.0, LOCAL: 5.0}
+DEFAULT_ALPHA, DEFAULT_BETA, DEFAULT_GAMMA = 0.13, 5e-5, 0.22
 
 
 class Arcs(NamedTuple):
@@ -155,6 +158,13 @@ class Network:
         """West, south, east, north."""
         west, south, east, north = map(float, self.lines.total_bounds)
         return west, south, east, north
+
+    def with_columns(self, **columns: pd.Series) -> "Network":
+        """For what-if runs. ``lines`` is not changed, so this is not for saving."""
+        return replace(self, roads=self.roads.assign(**columns))
+
+    def lonlat_of(self, road: int) -> Floats:
+        return self.plane.to_lonlat(self.geometry.xy[self.geometry.first[road] : self.geometry.last[road] + 1])
 
     def name(self, road: int) -> str:
         return str(self.roads["name"].iat[road]) or f"unnamed {GRADE_NAMES[int(self.grade[road])]} road"

@@ -19,6 +19,10 @@ class Polylines:
     xy: Floats
     line: Ints
 
+    def __getstate__(self) -> dict[str, object]:
+        # The shapes and their index are quicker to rebuild than to send to another process.
+        return {"xy": self.xy, "line": self.line}
+
     @cached_property
     def first(self) -> Ints:
         """Each line's first vertex."""

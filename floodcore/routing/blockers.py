@@ -61,6 +61,6 @@ def _cause(timeline: Timeline, conditions: Conditions, road: int) -> str:
 
 def _blocker(timeline: Timeline, conditions: Conditions, road: int) -> Blocker:
     network = conditions.network
-    lonlat = network.plane.to_lonlat(network.geometry.stretch(road, 0.0, network.length_m[road]))
+    lonlat = network.lonlat_of(road)
     cause = _cause(timeline, conditions, road)
     return Blocker(network.name(road), cause, tuple((lon, lat) for lon, lat in lonlat.tolist()))

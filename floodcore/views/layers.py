@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 import shapely
 
+from floodcore.analysis.weak_points import Loss
 from floodcore.arrays import Bools, Floats
 from floodcore.demand import RISK_NAMES
 from floodcore.dispatch.plan import Order, SiteOutcome, Stage
@@ -199,6 +200,33 @@ def add_orders(scene: Scene, scenario: Scenario, orders: Sequence[Order]) -> Non
             ends = [scenario.station(order.station).point, scenario.site(order.site).point]
             scene.lines.append(Line(ends, palette.NEUTRAL, width_px, True, tooltip))
             scene.explain(LegendEntry("Order (straight line, not a route)", palette.NEUTRAL, "dash"))
+
+
+def add_weak_points(scene: Scene, scenario: Scenario, stations: Sequence[Loss], roads: Sequence[Loss]) -> None:
+    """Both lists run from the worst, and are numbered and lettered in that order."""
+    ranked = {loss.key for loss in stations}
+    scene.markers += [
+        Marker(one.point, "station", palette.STATION, 11, tooltip=one.name, faded=True)
+        for one in scenario.stations
+        if one.id not in ranked
+    ]
+    scene.markers += [Marker(one.point, "site", palette.RISK[0], 12, tooltip=one.name) for one in scenario.all_sites]
+    for rank, loss in [*reversed(list(enumerate(roads))), *reversed(list(enumerate(stations)))]:
+        harm = f"{loss.name}\n{loss.extra_shortfall:+d} short, {loss.extra_travel_min:+.1f} min of travel"
+        if scene.network and isinstance(loss.key, int):
+            scene.lines.append(Line(rounded(scene.network.lonlat_of(loss.key)), palette.CLOSED, 7, tooltip=harm))
+            scene.markers.append(
+                Marker(loss.point, "pin", palette.CLOSED, 24 - rank, chr(ord("A") + rank), tooltip=harm)
+            )
+        else:
+            scene.markers.append(
+                Marker(loss.point, "station", palette.ALERT, 26 - 2 * rank, str(rank + 1), loss.name, harm)
+            )
+    scene.legend += [
+        LegendEntry("Station whose loss hurts, by rank", palette.ALERT, "station"),
+        LegendEntry("Road whose closure hurts", palette.CLOSED),
+        LegendEntry("Site", palette.RISK[0], "site"),
+    ]
 
 
 def stage_scene(scenario: Scenario, stage: Stage) -> Scene:

@@ -73,9 +73,7 @@ def _status(shop: Workshop, assembly: Assembly, *, is_changed: bool) -> None:
             st.rerun()
         st.button("Discard changes", disabled=not (is_changed or assembly.problems), on_click=shop.start_over)
         content = partial(scenario_zip, scenario)
-        st.download_button(
-            "Save as zip", content, "scenario.zip", "application/zip", on_click="ignore", disabled=not usable
-        )
+        widgets.download("Save", content, "scenario.zip", disabled=not usable)
 
 
 def show() -> None:

@@ -8,6 +8,7 @@ from floodcore import InputError, Order, plan_dispatch
 from floodcore.dispatch import solve as solving
 from floodcore.dispatch.problem import NO_TRIP, Problem, Solution
 from floodcore.errors import SolverError
+from floodcore.settings import DispatchSettings
 from tests.builders import tabled
 
 
@@ -57,7 +58,7 @@ def ranking(problem, crews):
 @pytest.mark.parametrize("seed", range(60))
 def test_small_dispatches_equal_exhaustive_search(seed, objective):
     problem = small_problem(seed, objective)
-    every, crews = allocations(problem), solving.solve(problem, 10).crews
+    every, crews = allocations(problem), solving.solve(problem, DispatchSettings()).crews
     assert (every == crews).all(axis=(1, 2)).any()
     whole = every[(every.sum(axis=1) >= problem.need).all(axis=1)]
     if len(whole):
@@ -74,7 +75,7 @@ def test_small_dispatches_equal_exhaustive_search(seed, objective):
 
 
 def test_a_wrong_answer_from_the_solver_is_never_shown(monkeypatch):
-    monkeypatch.setattr("floodcore.dispatch.policies.solve", lambda problem, _: Solution(np.full((1, 1), 11)))
+    monkeypatch.setattr("floodcore.dispatch.horizon.solve", lambda problem, _: Solution(np.full((1, 1), 11)))
     with pytest.raises(SolverError, match=r"\(16\)"):
         plan_dispatch(tabled([[5]], [(10, 5)], [[0.2]]))
 

@@ -1,0 +1,1 @@
+"""Incident: a live flood, run from a shared log."""

@@ -1,0 +1,1 @@
+"""Sensitivity: how the plan depends on its settings and its assumptions."""

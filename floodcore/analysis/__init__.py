@@ -1,0 +1,1 @@
+"""Many plans at once: sweeps, ensembles, trade-offs and weak points."""

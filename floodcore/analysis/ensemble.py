@@ -1,0 +1,172 @@
+"""The same plan under other speeds and another storm, drawn at random from a seed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from floodcore.analysis.workers import Workers
+from floodcore.arrays import Floats
+from floodcore.dispatch.ledger import Ledger
+from floodcore.dispatch.plan import Order, Plan
+from floodcore.dispatch.policies import plan_case
+from floodcore.network.graph import DEFAULT_ALPHA, DEFAULT_BETA, DEFAULT_GAMMA
+from floodcore.planning import build_case, plan_dispatch
+from floodcore.readings import DEPTH_DECIMALS, Series
+from floodcore.routing.kernel import arrival_s
+from floodcore.scenario import Scenario
+
+#: Half the ranges of the paper's Table 1.
+_HALF_RANGES = {"alpha": 0.02, "beta": 5e-5, "gamma": 0.015}
+_MOST_DAMPING = 0.49
+_SEARCH_BEYOND_LIMIT = 2
+
+
+class Draw(NamedTuple):
+    """One member. The spreads are assumptions, not measurements."""
+
+    seed: int
+    member: int
+    #: 1 shifts α, β and γ anywhere within ranges as wide as Table 1's, once for the city and once for each road.
+    speed_spread: float
+    #: The standard deviation of each site's error in depth, as a share of the depth.
+    depth_error: float
+    #: The fixed plan.
+    orders: tuple[Order, ...]
+
+
+@dataclass(frozen=True)
+class Member:
+    member: int
+    #: By site id, for the sites that call for anyone: the fastest trip at the first call; inf if none.
+    arrival_min: Mapping[str, float]
+    #: Whether some station is within the time limit at every stage with a demand.
+    reached: Mapping[str, bool]
+    #: The fixed plan: orders that are late or find no route, and its outcome with those that get there.
+    late_orders: int
+    fixed_shortfall: int
+    fixed_mean_arrival_min: float
+    #: Planning afresh for this member.
+    replanned_shortfall: int
+    replanned_mean_arrival_min: float
+
+
+def _retimed_min(minutes: float, shifts: Mapping[str, float]) -> float:
+    """A tabled time has no roads, so it is taken as one road with the default α, β and γ."""
+    length_m = (1 - DEFAULT_ALPHA - DEFAULT_GAMMA) * -np.expm1(-DEFAULT_BETA * minutes * 60) / DEFAULT_BETA
+    speed_ms = max(1 - DEFAULT_ALPHA - shifts["alpha"] - DEFAULT_GAMMA - shifts["gamma"], 0.02)
+    return round(arrival_s(0.0, length_m, speed_ms, max(DEFAULT_BETA + shifts["beta"], 0.0), np.inf) / 60, 9)
+
+
+def drawn(scenario: Scenario, draw: Draw) -> Scenario:
+    """Depends on the seed and the member's number alone, so on no worker or order of running."""
+    speeds, depths = np.random.default_rng([draw.seed, draw.member]).spawn(2)
+    shifts = {name: speeds.uniform(-half, half) * draw.speed_spread for name, half in _HALF_RANGES.items()}
+    if scenario.uses_travel_table and (table := scenario.travel_table_min):
+        scenario = replace(
+            scenario, travel_table_min={pair: _retimed_min(minutes, shifts) for pair, minutes in table.items()}
+        )
+    elif network := scenario.network:
+        columns = {}
+        for name, half in _HALF_RANGES.items():
+            own = speeds.uniform(-half, half, network.road_count) * draw.speed_spread
+            columns[name] = (network.roads[name] + shifts[name] + own).clip(
+                0, np.maximum(network.roads[name], _MOST_DAMPING)
+            )
+        scenario = replace(scenario, network=network.with_columns(**columns))
+
+    def factor() -> float:
+        return max(float(depths.normal(1, draw.depth_error)), 0.0)
+
+    series = {
+        site: Series(one.times_s, np.round(one.depths_m * factor(), DEPTH_DECIMALS))
+        for site, one in scenario.readings.series.items()
+    }
+    everywhere = factor()
+    maps = tuple(replace(one, depths_m=one.depths_m * everywhere) for one in scenario.flood_maps)  # type: ignore[arg-type]
+    return replace(scenario, readings=replace(scenario.readings, series=series), flood_maps=maps)
+
+
+def run_member(scenario: Scenario, draw: Draw) -> Member:
+    case = build_case(
+        drawn(scenario, draw), search_min=_SEARCH_BEYOND_LIMIT * scenario.settings.dispatch.time_limit_min
+    )
+    replanned, ledger, late = plan_case(case), Ledger.opening(case), 0
+    for stage in range(len(case.times)):
+        given = [order for order in draw.orders if order.stage == stage]
+        late += sum(not case.within_limit[stage][ledger.pair(order)] for order in given)
+        ledger = ledger.after_given([order for order in given if np.isfinite(case.travel_s[stage][ledger.pair(order)])])
+    fixed = Plan.of(ledger.stages)
+    nearest_min: Floats = np.where(case.in_service[:, :, None], case.travel_s, np.inf).min(axis=1) / 60
+    arrival_min, reached = {}, {}
+    for column, site in enumerate(case.sites):
+        if calls := [
+            stage.stage for stage in replanned.stages if any(one.site == site.id and one.demand for one in stage.sites)
+        ]:
+            arrival_min[site.id] = float(nearest_min[calls[0], column])
+            reached[site.id] = bool((case.within_limit[calls, :, column] & case.in_service[calls]).any(axis=1).all())
+    return Member(
+        draw.member,
+        arrival_min,
+        reached,
+        late,
+        fixed.shortfall,
+        fixed.mean_arrival_min,
+        replanned.shortfall,
+        replanned.mean_arrival_min,
+    )
+
+
+def run_members(
+    scenario: Scenario, members: int, seed: int, speed_spread: float, depth_error: float, workers: Workers
+) -> Iterator[Member]:
+    """Members as they finish."""
+    orders = plan_dispatch(scenario).orders
+    draws = [Draw(seed, member, speed_spread, depth_error, orders) for member in range(members)]
+    for _, member in workers.run(run_member, scenario, draws):
+        yield member
+
+
+def ensemble(
+    scenario: Scenario,
+    *,
+    members: int = 100,
+    seed: int = 0,
+    speed_spread: float = 1.0,
+    depth_error: float = 0.15,
+    workers: Workers | None = None,
+) -> list[Member]:
+    """How the scenario's plan fares when α, β, γ and the depths differ; the same for any workers."""
+    return sorted(
+        run_members(scenario, members, seed, speed_spread, depth_error, workers or Workers()),
+        key=lambda one: one.member,
+    )
+
+
+class SiteOdds(NamedTuple):
+    site: str
+    #: The share of members in which it calls for anyone, and of those, in which it is reached in time.
+    calls: float
+    reached: float
+    #: The 5th, 50th and 95th percentiles.
+    arrival_min: tuple[float, float, float]
+
+
+def band(values: Sequence[float]) -> tuple[float, float, float]:
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95], method="inverted_cdf").tolist()
+    return low, middle, high
+
+
+def site_odds(scenario: Scenario, members: Sequence[Member]) -> list[SiteOdds]:
+    calling = {site.id: [one for one in members if site.id in one.reached] for site in scenario.all_sites}
+    return [
+        SiteOdds(
+            site,
+            len(own) / len(members),
+            sum(one.reached[site] for one in own) / len(own),
+            band([one.arrival_min[site] for one in own]),
+        )
+        for site, own in calling.items()
+        if own
+    ]

@@ -1,0 +1,26 @@
+"""A stage's Pareto frontier, after the plan's earlier stages."""
+
+from collections.abc import Iterator
+
+from floodcore.analysis.workers import Workers
+from floodcore.dispatch.frontier import Against, FrontierPoint, next_point
+from floodcore.dispatch.ledger import Ledger
+from floodcore.planning import build_case, plan_dispatch
+from floodcore.scenario import Scenario
+from floodcore.settings import Objective
+
+
+def _point(scenario: Scenario, job: tuple[int, Objective, Against, int | None]) -> list[FrontierPoint]:
+    stage, time, against, below = job
+    ledger = Ledger.opening(build_case(scenario)).replaying(plan_dispatch(scenario).stages[:stage])
+    return list(filter(None, [next_point(ledger, time, against, below)]))
+
+
+def frontier(
+    scenario: Scenario, stage: int, time: Objective, against: Against, workers: Workers
+) -> Iterator[FrontierPoint]:
+    """From the fastest plan to the one that is best on the other measure; each point needs the one before."""
+    below = None
+    while points := dict(workers.run(_point, scenario, [job := (stage, time, against, below)]))[job]:
+        yield points[0]
+        below = points[0].level

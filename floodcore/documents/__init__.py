@@ -1,0 +1,1 @@
+"""Self-contained HTML files that open offline and print well."""

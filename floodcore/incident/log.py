@@ -1,0 +1,137 @@
+"""The incident log: one append-only SQLite file that holds the scenario and every entry since."""
+
+import os
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_data_path
+from pydantic import ValidationError
+
+from floodcore.errors import InputError, Problem, bad_input
+from floodcore.incident.entries import ENTRY, Entry
+
+LOG_FORMAT = 1
+_APPLICATION_ID = int.from_bytes(b"FLDC")
+_WAIT_FOR_WRITER_S = 30
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {LOG_FORMAT};
+CREATE TABLE incident (name TEXT NOT NULL, scenario_zip BLOB NOT NULL);
+CREATE TABLE entries (number INTEGER PRIMARY KEY, recorded_at TEXT NOT NULL, entry TEXT NOT NULL);
+CREATE TRIGGER entries_in_order BEFORE INSERT ON entries
+    WHEN NEW.number IS NOT (SELECT count(*) + 1 FROM entries) BEGIN SELECT RAISE(ABORT, 'not the next entry'); END;
+""" + "".join(
+    f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} BEGIN SELECT RAISE(ABORT, 'append-only'); END;"
+    for table in ("incident", "entries")
+    for change in ("update", "delete")
+)
+
+
+class ConflictError(InputError):
+    """Someone else wrote to the log first."""
+
+
+@dataclass(frozen=True)
+class Logged:
+    #: From 1, with no gaps.
+    number: int
+    recorded_at: datetime
+    entry: Entry
+
+
+def incidents_folder() -> Path:
+    return Path(os.environ.get("FLOODCORE_DATA") or user_data_path("floodcore", appauthor=False)) / "incidents"
+
+
+@dataclass(frozen=True)
+class Log:
+    path: Path
+
+    @classmethod
+    def create(cls, folder: Path, name: str, scenario_zip: bytes) -> "Log":
+        """The file gets its real name only once it is whole."""
+        path = folder / f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(4)}.sqlite"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with closing(sqlite3.connect(unfinished := path.with_suffix(".new"))) as database:
+                database.executescript(_SCHEMA)
+                database.execute("INSERT INTO incident VALUES (?, ?)", (name, scenario_zip))
+                database.commit()
+            return cls(unfinished.rename(path))
+        except (OSError, sqlite3.Error) as error:
+            remedy = "Free some space, or set FLOODCORE_DATA to a folder that can be written"
+            raise bad_input(str(folder), "", f"the incident log cannot be made ({error})", remedy) from None
+
+    @contextmanager
+    def _opened(self) -> Iterator[sqlite3.Connection]:
+        try:
+            address = f"{self.path.absolute().as_uri()}?mode=rw"
+            with closing(sqlite3.connect(address, _WAIT_FOR_WRITER_S, isolation_level=None, uri=True)) as database:
+                if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+                    raise bad_input(self.path.name, "", "this is not an incident log", "Choose another file")
+                if (version := database.execute("PRAGMA user_version").fetchone()[0]) != LOG_FORMAT:
+                    raise bad_input(
+                        self.path.name, "", f"it has format {version}, from a later release", "Upgrade Floodcore"
+                    )
+                yield database
+        except (sqlite3.Error, ValidationError) as error:
+            cause = f"the incident log cannot be used ({str(error).splitlines()[0]})"
+            raise bad_input(self.path.name, "", cause, "Check the disk, or restore the file from an export") from None
+
+    def _one(self, query: str) -> Any:
+        with self._opened() as database:
+            return database.execute(query).fetchone()[0]
+
+    def name(self) -> str:
+        return self._one("SELECT name FROM incident")
+
+    def scenario_zip(self) -> bytes:
+        return self._one("SELECT scenario_zip FROM incident")
+
+    def length(self) -> int:
+        return self._one("SELECT count(*) FROM entries")
+
+    def entries(self) -> tuple[Logged, ...]:
+        with self._opened() as database:
+            rows = database.execute("SELECT number, recorded_at, entry FROM entries ORDER BY number").fetchall()
+            return tuple(
+                Logged(number, datetime.fromisoformat(at), ENTRY.validate_json(text)) for number, at, text in rows
+            )
+
+    def append(self, entry: Entry, *, after: int) -> None:
+        """Add the entry if the log still has ``after`` entries, so that none checked on an older log gets in."""
+        row = (
+            after + 1,
+            datetime.now(UTC).isoformat(timespec="seconds"),
+            entry.model_dump_json(by_alias=True, exclude_none=True),
+        )
+        with self._opened() as database:
+            # EXTRA also syncs the journal's removal, without which a power cut could take back a commit.
+            database.execute("PRAGMA synchronous = EXTRA")
+            try:
+                database.execute("INSERT INTO entries VALUES (?, ?, ?)", row)
+            except sqlite3.IntegrityError:
+                raise conflict() from None
+
+    def copy(self) -> bytes:
+        """The whole file, consistent even while others write."""
+        with self._opened() as database:
+            return database.serialize()
+
+
+def conflict() -> ConflictError:
+    cause = "someone else changed it first, so nothing was recorded"
+    return ConflictError(
+        Problem("The incident", "", cause, "Check what is on screen now, and try again if it is still needed")
+    )
+
+
+def logs_in(folder: Path) -> list[Log]:
+    """The newest first."""
+    return [Log(path) for path in sorted(folder.glob("*.sqlite"), reverse=True)]

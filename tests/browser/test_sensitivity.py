@@ -1,0 +1,37 @@
+from playwright.sync_api import expect
+
+from floodcore import plan_dispatch
+
+
+def test_sliders_redraw_the_curves_and_a_cell_can_be_adopted(visitor, futian):
+    visitor.go("Sensitivity")
+    visitor.sees("η = 0.7")
+    visitor.nudge("Minimum share", -2)
+    visitor.sees("η = 0.6")
+    visitor.click("Heat map", "radio")
+    visitor.nudge("Minimum share", 8)
+    expect(visitor.page.get_by_role("button", name="CSV")).to_be_enabled()
+    visitor.settle()
+    assert len(visitor.download("CSV").read_text("utf-8-sig").splitlines()) == 1 + 3 * 21
+    area = visitor.page.locator(".nsewdrag").bounding_box()
+    cell = area["x"] + area["width"] * 15.5 / 21, area["y"] + area["height"] / 6
+    visitor.page.mouse.move(*cell)
+    visitor.page.mouse.click(*cell, delay=50)
+    visitor.sees("η = 1, λ = 0.75")
+    plan = plan_dispatch(futian.with_settings(dispatch={"eta": 1, "lambda": 0.75}))
+    visitor.sees(f"{plan.total_travel_min:.2f} min")
+    visitor.click("Use these settings")
+    visitor.go("Dispatch")
+    visitor.sees(f"send {plan.stages[0].firefighters} firefighters")
+
+
+def test_long_work_shows_partial_results_and_can_be_cancelled(visitor):
+    visitor.go("Sensitivity")
+    visitor.click("Uncertainty", "radio")
+    visitor.choose("Storms", "2000")
+    visitor.sees("Kept unchanged, the plan meets")
+    visitor.click("Cancel")
+    visitor.sees("these results are partial")
+    for view, words in (("What matters most", "matters most"), ("Trade-offs", "mean arrival"), ("Weak points", "A. ")):
+        visitor.click(view, "radio")
+        visitor.sees(words)

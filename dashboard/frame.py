@@ -8,9 +8,11 @@ import streamlit as st
 from dashboard import state, text, widgets
 from dashboard.maps.routes import LEAFLET, STATIC
 from dashboard.screens import dispatch, flood, routes
+from dashboard.screens.briefing import page as briefing
 from dashboard.screens.data import page as data
 from dashboard.screens.incident import page as incident
 from dashboard.screens.sensitivity import page as sensitivity
+from floodcore.documents.report import report_html
 from floodcore.errors import FloodcoreError, InputError
 from floodcore.files.load import EXAMPLE_NAMES
 from floodcore.files.save import scenario_zip
@@ -21,6 +23,7 @@ _PAGES = (
     ("Dispatch", "dispatch", dispatch.show),
     ("Incident", "incident", incident.show),
     ("Sensitivity", "sensitivity", sensitivity.show),
+    ("Briefing", "briefing", briefing.show),
     ("Data", "data", data.show),
 )
 
@@ -63,6 +66,13 @@ def _scenario_menu() -> None:
         )
         zipped = partial(scenario_zip, now.scenario)
         widgets.download("Save scenario", zipped, "scenario.zip")
+        widgets.download(
+            "Report",
+            partial(report_html, now.scenario),
+            "report.html",
+            key="menu-report",
+            disabled=not now.scenario.storm.series or not now.scenario.stations,
+        )
         text.aside("Decision support, not validated on real operations.")
 
 

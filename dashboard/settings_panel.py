@@ -9,7 +9,7 @@ import streamlit as st
 from dashboard import text, widgets
 from dashboard.state import session
 from floodcore.demand import RISK_NAMES
-from floodcore.exports.words import OBJECTIVE_NAMES, POLICY_NAMES, SETTING_NAMES, times_source
+from floodcore.exports.words import OBJECTIVE_NAMES, POLICY_NAMES, RULE_NAMES, SETTING_NAMES, times_source
 from floodcore.scenario import Scenario
 
 _POLICY_HELP = (
@@ -94,9 +94,8 @@ def _demand_table() -> None:
 def more_settings() -> None:
     scenario = session().scenario
     control = partial(_control, scenario, change_dispatch)
-    rules = {"shared": "Published: sites share the weights", "independent": "Each site judged alone (for many sites)"}
     with st.container(horizontal=True):
-        widgets.setting(st.selectbox, "Demand rule", "demand", "rule", options=rules, format_func=rules.get)
+        widgets.setting(st.selectbox, "Demand rule", "demand", "rule", options=RULE_NAMES, format_func=RULE_NAMES.get)
         control(st.number_input, "keep_at_station", min_value=0, help="They keep an engine too.")
         control(st.number_input, "stage_min", min_value=1.0, step=5.0, format="%g")
         control(st.number_input, "solve_limit_s", min_value=0.5, step=5.0, format="%g")

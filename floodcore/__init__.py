@@ -4,6 +4,7 @@ from floodcore.analysis.ensemble import ensemble
 from floodcore.analysis.sweep import sweep
 from floodcore.analysis.workers import Workers
 from floodcore.dispatch.plan import Order, Plan
+from floodcore.documents.report import report_html
 from floodcore.errors import FloodcoreError, InputError
 from floodcore.files.download import download_roads
 from floodcore.files.graphs import to_geodataframe, to_networkx
@@ -43,6 +44,7 @@ __all__ = [
     "plan_dispatch",
     "read_orders",
     "read_roads",
+    "report_html",
     "save_scenario",
     "sweep",
     "to_geodataframe",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from itertools import count
 
 from floodcore.errors import bad_input
 from floodcore.geo import LonLat
@@ -48,4 +49,33 @@ def describe(event: Event, stations: Mapping[str, str], sites: Mapping[str, str]
         f"{site} surges to {event.depth_m:g} m"
         if event.kind == "surge"
         else f"{site} is reported, {event.depth_m:g} m deep"
+    )
+
+
+def describe_end(event: Event, stations: Mapping[str, str], sites: Mapping[str, str]) -> str:
+    if event.kind == "closure":
+        return f"{event.name or 'A road'} reopens"
+    return (
+        f"{stations[str(event.station)]} is back" if event.kind == "station_out" else f"{sites[str(event.site)]} drains"
+    )
+
+
+def new_site_id(scenario: Scenario, first: int = 1) -> str:
+    taken = {site.id for site in scenario.all_sites}
+    return next(name for number in count(first) if (name := f"N{number}") not in taken)
+
+
+def with_lesson(scenario: Scenario) -> Scenario:
+    """With its lesson's injects, and the lesson's notes at the stages that have none."""
+    settings = scenario.settings
+    if settings.lesson is None:
+        raise bad_input(
+            scenario.name, "", "it has no lesson", "Use one of the examples, or add [lesson] to scenario.toml"
+        )
+    notes = {note.stage: note for note in (*settings.lesson.notes, *settings.notes)}
+    # An inject that is there already may have been moved in time.
+    present = {event.changed(start=None, end=None) for event in settings.events}
+    missing = (inject for inject in settings.lesson.injects if inject.changed(start=None, end=None) not in present)
+    return scenario.with_settings(
+        events=(*settings.events, *missing), notes=tuple(note for _, note in sorted(notes.items()))
     )

@@ -230,6 +230,14 @@ class Note(Section):
     your_call: bool = False
 
 
+class Lesson(Section):
+    """Injects and notes that wait until a trainer loads them, so that the scenario itself stays as it is."""
+
+    title: str
+    injects: tuple[Event, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+
 class Settings(Section):
     format: int = SCENARIO_FORMAT
     name: str = "Untitled scenario"
@@ -246,6 +254,7 @@ class Settings(Section):
     dispatch: DispatchSettings = DispatchSettings()
     events: tuple[Event, ...] = ()
     notes: tuple[Note, ...] = ()
+    lesson: Lesson | None = None
 
 
 SectionT = TypeVar("SectionT", bound=Section)

@@ -66,6 +66,7 @@ export class FloodMap {
   }
 
   remove() {
+    if (this.isRemoved) return;
     clearInterval(this.timer);
     this.watcher.disconnect();
     this.map.remove();
@@ -158,6 +159,15 @@ export class FloodMap {
     });
     for (const marker of old.values()) marker.remove();
     this.placeLabels();
+  }
+
+  // Sizes part of the way to those of a later scene.
+  easeMarkers(later, share) {
+    const sizes = new Map(later.map(({ id, size_px }) => [id, size_px]));
+    for (const { look, symbol } of this.markers.values()) {
+      const to_px = sizes.get(look.id) ?? look.size_px;
+      symbol.parentNode.style.setProperty("--size", `${look.size_px + (to_px - look.size_px) * share}px`);
+    }
   }
 
   newMarker({ point, id }) {

@@ -3,12 +3,15 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, cast
 
 import typer
 
 from floodcore.cli import analysis, options, printing
+from floodcore.documents.report import report_html
 from floodcore.errors import FloodcoreError, InputError
+from floodcore.events import with_lesson
 from floodcore.exports.json_forms import check_json, plan_json, route_json
 from floodcore.files.load import EXAMPLE_NAMES, load_scenario
 from floodcore.files.times import parse_moment
@@ -104,6 +107,25 @@ def dispatch(
     printing.finish(
         as_json, plan_json(plan), (*scenario.warnings, *plan.warnings), lambda: printing.show_plan(scenario, plan)
     )
+
+
+@app.command()
+def report(
+    source: options.Source,
+    out: Annotated[Path, typer.Option(metavar="FILE.html")],
+    lesson: Annotated[
+        bool, typer.Option("--lesson", help="With the injects and notes of the scenario's lesson.")
+    ] = False,
+    eta: options.Eta = None,
+    lambda_: options.Lambda = None,
+    policy: options.PolicyName = None,
+    objective: options.ObjectiveName = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write the plan as one HTML file that opens offline and prints."""
+    scenario = options.open_with(source, eta=eta, lambda_=lambda_, policy=policy, objective=objective)
+    options.write(out, report_html(with_lesson(scenario) if lesson else scenario).encode())
+    printing.finish(as_json, {"out": str(out)}, scenario.warnings, lambda: printing.say(f"Wrote {out}"))
 
 
 app.command()(analysis.sweep)

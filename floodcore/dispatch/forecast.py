@@ -14,7 +14,7 @@ _STEP_S = 300.0
 _HISTORY_STEPS = 24
 #: How much of one step's rise carries into the next, and how much a step surprises. A storm's first few
 #: readings cannot estimate either, so these stand in, counting for this many readings.
-_USUAL_DAMPING, _USUAL_SURPRISE_M, _PRIOR_READINGS = 0.7, 0.05, 6
+_USUAL_DAMPING, _USUAL_SURPRISE_M, _PRIOR_READINGS = 0.55, 0.03, 6
 
 
 def forecast_depths(readings: Readings, sites: Sequence[str], now: datetime, ahead_s: Floats) -> tuple[Floats, Floats]:

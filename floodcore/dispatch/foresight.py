@@ -19,12 +19,12 @@ from floodcore.dispatch.packed import pack
 from floodcore.dispatch.problem import Problem, Solution, engines_for
 from floodcore.dispatch.solve import solve
 
-_STAGES_AHEAD = 4
+_STAGES_AHEAD = 5
 #: Fewer futures are drawn for a large stage, whose many sites average out one another's luck.
 _MOST_FUTURES, _FEWEST_FUTURES, _FUTURE_SITES = 24, 4, 200
 _ROUNDS_TO_SUGGEST, _ROUNDS_TO_JUDGE = 150, 30
 #: A firefighter missing later costs this many time limits: when guessed, and when known.
-_GUESSED_SHORTFALL, _KNOWN_SHORTFALL = 0.5, 10.0
+_GUESSED_SHORTFALL, _KNOWN_SHORTFALL = 0.3, 10.0
 
 
 def side_by_side(problems: Sequence[Problem]) -> Problem:

@@ -23,7 +23,7 @@ def search_small(problem: Problem) -> tuple[bool, Ints | None]:
     if np.count_nonzero(problem.largest_crew) > _MOST_PAIRS or problem.need.max() > _MOST_NEED:
         return False, None
     packed = pack(problem)
-    finished, found, crew = _walk(packed)
+    finished, found, crew = _walk(packed, _MOST_WORK)
     return finished, unpack(problem, packed, crew) if finished and found else None
 
 
@@ -41,7 +41,7 @@ def _rank(rank: Ints, crew: Ints, pairs: Ints, stock: Ints, capacity: int, per_h
 
 
 @njit(cache=True, nogil=True)
-def _walk(packed: Packed) -> tuple[bool, bool, Ints]:
+def _walk(packed: Packed, most_work: int) -> tuple[bool, bool, Ints]:
     starts, pairs, wants, stock, capacity, per_head = packed
     count, sites = len(pairs), len(wants)
     site_of = np.repeat(np.arange(sites), np.diff(starts))
@@ -54,7 +54,7 @@ def _walk(packed: Packed) -> tuple[bool, bool, Ints]:
     frames = np.zeros((count + 1, 4), np.int64)
     depth, work = -1, 0
     pair, missing, cost = 0, wants[0, 0], 0
-    while work < _MOST_WORK:
+    while work < most_work:
         if pair == count:
             work += count
             _rank(rank, crew, pairs, stock, capacity, per_head)

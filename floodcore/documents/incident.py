@@ -29,7 +29,7 @@ def entry_words(state: State, logged: Logged) -> str:
     if isinstance(entry, NewReadings):
         return "Readings: " + some(f"{sites[one.site]} {one.depth_m:.2f} m" for one in entry.readings)
     if isinstance(entry, Report | Lifted):
-        return "No longer: " * isinstance(entry, Lifted) + events.describe(entry.event, stations, sites)
+        return (events.describe if isinstance(entry, Report) else events.describe_end)(entry.event, stations, sites)
     if isinstance(entry, Commit):
         trips = "; ".join(
             f"{stations[one.station]} → {sites[one.site]}, {words.crew_words(one)}" for one in as_orders(entry.orders)

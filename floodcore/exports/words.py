@@ -14,6 +14,7 @@ from floodcore.scenario import Scenario
 
 POLICY_NAMES = {"stagewise": "One stage at a time", "lookahead": "Look ahead", "horizon": "Whole storm known"}
 OBJECTIVE_NAMES = {"total": "Least total travel", "arrival": "Earliest mean arrival"}
+RULE_NAMES = {"shared": "Published: sites share the weights", "independent": "Each site judged alone (for many sites)"}
 SETTING_NAMES = {
     "eta": "Minimum share of demand to meet (η)",
     "lambda_": "Weight of population against depth (λ)",
@@ -69,7 +70,7 @@ def proof_words(stage: Stage, policy: str) -> str | None:
     if stage.optimal or stage.given:
         return None
     if policy == "lookahead" and stage.gap is not None:
-        return f"Chosen for the forecast, and not proven optimal: a gap of {stage.gap:.0%} to the best for this stage alone."
+        return f"Chosen for the forecast. Not proven optimal: the gap for this stage alone is {stage.gap:.0%}."
     if stage.gap == 0:
         return "Not proven optimal: no plan travels less (gap 0%), but the solver's limit ended its other checks."
     gap = f"at most {stage.gap:.1%} above the best possible" if stage.gap is not None else "with an unknown gap"

@@ -110,6 +110,8 @@ class Draft:
         if scenario.travel_table_min is not None and self._places_changed(scenario):
             findings.warn("The table of travel times no longer fits the roads and places, so times are computed.")
             scenario = replace(scenario, travel_table_min=None)
+        if self._places_changed(scenario):
+            scenario = scenario.with_settings(lesson=None)
         if scenario.network is None and scenario.travel_table_min is None and not findings.problems:
             findings.problem("Roads", "", "there are none yet", "Load a road file")
         assembly.scenario = scenario = replace(scenario, warnings=(*scenario.warnings, *findings.warnings))

@@ -54,7 +54,7 @@ class Incident:
                 one for one in opening.settings.events if one.kind == "closure" and not (one.start or one.end)
             )
             opening = replace(scenario, readings=Readings(), flood_maps=()).with_settings(events=standing)
-        opening = opening.with_settings(dispatch={"start": at, "stages": 1}, notes=())
+        opening = opening.with_settings(dispatch={"start": at, "stages": 1}, notes=(), lesson=None)
         if not opening.stations:
             raise bad_input(
                 scenario.name, "", "there are no stations to run an incident with", "Add them on the Data page"

@@ -56,7 +56,6 @@ def heat_map(cells: Sequence[Cell], runs: Sequence[Run], outcome: str, chosen: C
         f"{OUTCOME_NAMES[outcome]}; × marks where the published model is infeasible",
         480,
         showlegend=False,
-        dragmode=False,
     )
     rows = [[values.get((eta, weight)) for weight in lambdas] for eta in etas]
     chart.add_heatmap(
@@ -70,7 +69,7 @@ def heat_map(cells: Sequence[Cell], runs: Sequence[Run], outcome: str, chosen: C
         mode="markers",
         marker={"symbol": "square", "size": 28, "opacity": 0},
         selected={"marker": {"opacity": 0}},
-        hovertemplate="η %{y:g}, λ %{x:g}: %{customdata:.4~g}<extra></extra>",
+        hovertemplate="η %{y:.3~g}, λ %{x:.3~g}: %{customdata:.4~g}<extra></extra>",
     )
     for marked, marker in (
         (
@@ -119,7 +118,7 @@ def setting_chart(runs: Sequence[Run], setting: str, outcome: str) -> go.Figure:
 
 
 def frontier_chart(points: Sequence[FrontierPoint], chosen: int, time_name: str, other_name: str) -> go.Figure:
-    chart = figure("No plan beats one of these on both measures; click one", 440, showlegend=False, dragmode=False)
+    chart = figure("No plan beats one of these on both measures; click one", 440, showlegend=False)
     chart.add_scatter(
         x=[point.other for point in points],
         y=[point.time_min for point in points],

@@ -91,7 +91,7 @@ def test_the_command_line_gives_the_fixed_json_and_csv_that_reproduces(cli, tmp_
     )
     assert (code, [run["eta"] for run in out["runs"]]) == (0, [0.7, 0.8, 0.9])
     assert out["runs"][2].items() >= {"lambda": 0.5, "firefighters": 151, "engines": 29, "shortfall": 0}.items()
-    row = list(csv.DictReader(io.StringIO((tmp_path / "a.csv").read_text("utf-8-sig"))))[0]
+    row = next(csv.DictReader(io.StringIO((tmp_path / "a.csv").read_text("utf-8-sig"))))
     assert (row["eta"], row["time_limit_min"], row["policy"]) == ("0.7", "22", "stagewise")
     assert cli("ensemble", "futian", "--members", 3, "--seed", 7, "--csv", tmp_path / "b.csv")[0] == 0
     assert {row["seed"] for row in csv.DictReader(io.StringIO((tmp_path / "b.csv").read_text("utf-8-sig")))} == {"7"}
@@ -157,8 +157,13 @@ def test_a_site_at_the_time_limit_is_reached_about_half_the_time():
 
 
 def test_weak_points_are_the_only_bridge_and_the_only_large_station():
-    roads = [road((0, 0), (900, 0), name="Left"), road((0, 0), (400, 300), (900, 0), name="Loop"), road((900, 0), (1200, 0), name="Bridge"),
-             road((1200, 0), (2000, 0), name="Right"), road((1200, 0), (1600, 300), (2000, 0))]  # fmt: skip
+    roads = [
+        road((0, 0), (900, 0), name="Left"),
+        road((0, 0), (400, 300), (900, 0), name="Loop"),
+        road((900, 0), (1200, 0), name="Bridge"),
+        road((1200, 0), (2000, 0), name="Right"),
+        road((1200, 0), (1600, 300), (2000, 0)),
+    ]
     stations = [station("large", 0, 0), station("small", 900, 0, 4, 1)]
     town = city(*roads, stations=stations, sites=[site("p", 2000, 0)], depths={"p": {0: 0.2}})
     losses = [step.loss for step in weak_points(town, HERE) if step.loss]

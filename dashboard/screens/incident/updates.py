@@ -2,7 +2,6 @@
 
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 import streamlit as st
@@ -82,8 +81,7 @@ def show_readings(desk: Desk, incident: Incident, state: State) -> None:
 
 
 def _new_site(desk: Desk, incident: Incident, state: State) -> None:
-    taken = {site.id for site in state.scenario.all_sites}
-    site_id = next(name for number in count(state.version + 1) if (name := f"N{number}") not in taken)
+    site_id = events.new_site_id(state.scenario, state.version + 1)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.text_input("Name", placeholder=f"Site {site_id}")
         depth_m = st.number_input("Depth (m)", 0.0, 2 * IMPLAUSIBLE_M, 0.3, 0.05)

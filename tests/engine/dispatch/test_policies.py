@@ -113,7 +113,8 @@ def random_problem(seed, stations, sites):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_both_solvers_agree_with_the_plain_formulation_in_pulp(seed):
+def test_both_solvers_agree_with_the_plain_formulation_in_pulp(seed, monkeypatch):
+    monkeypatch.setattr("floodcore.dispatch.small._MOST_WORK", 10**10)
     problem, minutes = random_problem(seed, 8, 4)
     plain = plain_stage(minutes, problem.firefighters, problem.engines, problem.demand, problem.need, 6, 22)
     (finished, searched), solved = search_small(problem), solve_with_highs(problem, 30)

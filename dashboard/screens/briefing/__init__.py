@@ -1,0 +1,1 @@
+"""Briefing: a scenario played to a room."""

@@ -1,0 +1,1 @@
+"""A scenario as a story for a room: steps, captions, moving engines, and scoring."""

@@ -13,7 +13,7 @@ from floodcore.dispatch.problem import NO_TRIP, Problem
 from floodcore.dispatch.solve import solve
 from floodcore.settings import DispatchSettings
 
-STATIONS, SITES, CITY_KM, LIMIT_MIN, GAP, PATIENCE_S = 200, 100, 25, 22, 0.01, 120
+STATIONS, SITES, CITY_KM, LIMIT_MIN, GAP, PATIENCE_S = 200, 100, 25, 22, 0.01, 60
 
 
 def generated_stage(seed: int, load: float) -> tuple[Problem, np.ndarray]:
@@ -33,9 +33,11 @@ def generated_stage(seed: int, load: float) -> tuple[Problem, np.ndarray]:
 
 
 def main() -> None:
+    # The first solve after installing also compiles the annealer.
+    solve(generated_stage(9, 0.1)[0], DispatchSettings())
     print("| Load | Seed | Floodcore | F1 | Gap | Plain PuLP | F1 | Ratio |")
     for load in (0.3, 0.5, 0.7):
-        for seed in range(3):
+        for seed in range(2):
             problem, minutes = generated_stage(seed, load)
             ours_s, ours = timed(partial(solve, problem, DispatchSettings(solve_limit_s=PATIENCE_S, allowed_gap=GAP)))
             numbers = (
@@ -51,9 +53,10 @@ def main() -> None:
                 partial(plain_stage, *numbers, second_objective=False, gapRel=GAP, timeLimit=PATIENCE_S)
             )
             stopped = "over " * (plain_s > PATIENCE_S)
+            ratio = f"{stopped}{plain_s / ours_s:.1f}×" if ours.gap is not None and ours.gap <= GAP else "missed"
             print(
                 f"| {load:.0%} | {seed} | {ours_s:.1f} s | {minutes[ours.crews > 0].sum():.1f} | {ours.gap:.2%} | "
-                f"{stopped}{plain_s:.1f} s | {plain[0] if plain else np.nan:.1f} | {stopped}{plain_s / ours_s:.1f}× |",
+                f"{stopped}{plain_s:.1f} s | {plain[0] if plain else np.nan:.1f} | {ratio} |",
                 flush=True,
             )
 

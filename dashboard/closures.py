@@ -85,7 +85,7 @@ def _event_row(number: int, event: Event) -> None:
     def replace_with(*others: Event) -> None:
         now.change(events=(*everything[:number], *others, *everything[number + 1 :]))
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         text.card(palette.CLOSED, events.describe(event, *now.scenario.names))
         for label, side in (("From", "start"), ("Until", "end")):
             widgets.bound(

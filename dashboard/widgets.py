@@ -69,7 +69,12 @@ def clickable_chart(figure: go.Figure, key: str, on_click: Callable[[Any], objec
         if points := st.session_state[key]["selection"]["points"]:
             on_click(points[0])
 
-    chart(figure.update_xaxes(fixedrange=True).update_yaxes(fixedrange=True), key, on_select=selected, selection_mode="points")
+    chart(
+        figure.update_xaxes(fixedrange=True).update_yaxes(fixedrange=True),
+        key,
+        on_select=selected,
+        selection_mode="points",
+    )
 
 
 def latest(times: Sequence[datetime], time: datetime) -> int:

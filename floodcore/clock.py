@@ -1,6 +1,7 @@
 """Times are the city's local time, with no zone; inside arrays they are seconds since 1970."""
 
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo
 
 _EPOCH = datetime(1970, 1, 1)
 
@@ -11,6 +12,12 @@ def to_seconds(time: datetime) -> float:
 
 def to_time(seconds: float) -> datetime:
     return _EPOCH + timedelta(seconds=float(seconds))
+
+
+def zone_named(name: str) -> tzinfo:
+    """``America/New_York``, or a fixed offset such as ``UTC+08:00``."""
+    fixed = datetime.fromisoformat(f"2000-01-01T00:00{name[3:]}").tzinfo if name[:4] in ("UTC+", "UTC-") else None
+    return fixed or ZoneInfo(name)
 
 
 def arrival_clock(departure: datetime, travel_s: float) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from datetime import datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
-from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -17,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from floodcore.clock import zone_named
 from floodcore.errors import InputError, Problem, suggest
 from floodcore.geo import LonLat, on_earth
 
@@ -51,9 +51,9 @@ def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
 
 def _known_zone(name: str) -> str:
     try:
-        ZoneInfo(name)
+        zone_named(name)
     except (KeyError, ValueError, OSError):
-        raise ValueError("it should be a time zone such as America/New_York") from None
+        raise ValueError("it should be a time zone such as America/New_York or UTC+08:00") from None
     return name
 
 

@@ -22,7 +22,7 @@ from floodcore.water.timeline import Timeline
 #: Edges of the water this much further from a site than the best one count as equally good.
 _SAME_SHORE_M = 100.0
 
-_routers: Memo[Router] = Memo(32)
+_routers: Memo[Router] = Memo(12)
 _matrices: Memo[Matrix] = Memo(512)
 
 

@@ -18,7 +18,7 @@ from floodcore.routing.route import Route, verdict
 from floodcore.routing.search import Algorithm
 from floodcore.scenario import Scenario
 from floodcore.situation import sites_at, typical_trip
-from floodcore.travel import find_route, router_for, when_dry
+from floodcore.travel import find_route, router_for, travel_times, when_dry
 from floodcore.views import layers, palette
 from floodcore.views.charts import ALGORITHM_NAMES
 from floodcore.views.scene import Marker, Scene
@@ -199,9 +199,24 @@ def _one_route(scenario: Scenario, trip: Trip) -> None:
     closures.road_settings()
 
 
+def _tabled_times(scenario: Scenario) -> None:
+    text.headline(
+        "Travel times (min)",
+        "This scenario has a table of times and no roads. To draw routes, add roads on the Data page.",
+    )
+    times = travel_times(scenario)
+    rows = (
+        (station.name, *(f"{seconds / 60:.2f}" if seconds < float("inf") else "–" for seconds in row))
+        for station, row in zip(scenario.stations, times.seconds, strict=True)
+    )
+    text.table(("From", *(site.name for site in scenario.all_sites)), rows)
+
+
 def show() -> None:
     now = session()
-    now.scenario.require_network()
+    if now.scenario.network is None:
+        _tabled_times(now.scenario)
+        return
     now.time = now.scenario.moments[widgets.latest(now.scenario.moments, now.time)]
     one, pairs = st.tabs(["Route", "All station–site pairs"], key="route-tabs", on_change="rerun")
     if pairs.open:

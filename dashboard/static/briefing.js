@@ -19,13 +19,14 @@ class Screen {
     Object.assign(this, { board, colour, moving: new Map() });
     const root = element("div", "fc-screen", "", parent), top = element("div", "fc-key-figures", "", root);
     if (board.title) element("div", "fc-variant", board.title, top);
-    this.figures = ["deepest water", "on the way", "arrived", "short"].map((label) => {
+    this.figures = ["deepest water", "firefighters on the way", "arrived", "short"].map((label) => {
       const holder = element("div", "", "", top), value = element("b", "", "", holder);
       holder.append(` ${label}`);
       return value;
     });
     this.map = new FloodMap(root);
     this.caption = element("div", "fc-caption", "", root);
+    this.note = element("div", "fc-note", "", root);
     this.caption.setAttribute("aria-live", "polite");
   }
 
@@ -77,7 +78,6 @@ class Player {
   constructor(parent, data) {
     this.key = data.key;
     this.root = element("div", "fc-briefing", "", parent);
-    this.root.classList.toggle("fc-pair", data.boards.length > 1);
     const bar = element("div", "fc-bar", "", this.root);
     const button = (text, label, act) => {
       const made = element("button", "", text, bar);
@@ -97,12 +97,13 @@ class Player {
     button("Full screen", "Full screen", () => (document.fullscreenElement ? document.exitFullscreen() : this.root.requestFullscreen()));
     const screens = element("div", "fc-screens", "", this.root);
     this.screens = data.boards.map((board) => new Screen(screens, board, data.colour));
-    this.note = element("div", "fc-note", "", this.root);
+    this.note = this.screens[0].note;
     this.steps = data.boards[0].steps;
     this.time_s = Math.min(Math.max(data.start_s, this.steps[0].time_s), this.steps.at(-1).time_s);
     this.linkViews();
     this.listening = new AbortController();
     document.addEventListener("keydown", (event) => this.pressed(event), { signal: this.listening.signal });
+    window.addEventListener("resize", () => this.draw(), { signal: this.listening.signal });
     this.watcher = setInterval(() => this.root.isConnected || this.remove(), 500);
   }
 
@@ -198,6 +199,7 @@ class Player {
     this.playButton.setAttribute("aria-label", this.playButton.textContent);
     this.progress.value = (time_s - steps[0].time_s) / (steps.at(-1).time_s - steps[0].time_s || 1);
     this.root.classList.toggle("fc-calling", isCalling);
+    this.root.classList.toggle("fc-stacked", isCalling || this.screens.length > 1 || window.innerWidth <= 1000);
     this.root.classList.toggle("fc-has-notes", Object.values(this.data.notes).some(Boolean));
     for (const button of [this.playButton, this.callButton, ...this.stepButtons]) button.disabled = isCalling;
     for (const screen of this.screens) screen.draw(position, time_s, isCalling && !this.data.is_revealed ? this.calling : null);

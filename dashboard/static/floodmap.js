@@ -85,7 +85,7 @@ export class FloodMap {
     this.wasMoved = false;
     this.map.invalidateSize({ animate: false });
     if (view) this.map.setView(...view, { animate: false });
-    else this.map.fitBounds(latLngBounds(this.scene.bounds), { padding: [36, 30], maxZoom: 16, animate: false });
+    else this.map.fitBounds(latLngBounds(this.scene.bounds), { paddingTopLeft: [36, 44], paddingBottomRight: [36, 26], maxZoom: 16, animate: false });
   }
 
   // Runs `draw` only if that part of the scene differs from what is on the map.
@@ -187,13 +187,15 @@ export class FloodMap {
       const middle = this.map.latLngToContainerPoint(marker.getLatLng()), half = marker.look.size_px / 2;
       return { middle, gap: half + 3, box: L.bounds(middle.subtract([half, half]), middle.add([half, half])) };
     };
-    const taken = markers.filter(({ look }) => !look.faded).map((marker) => around(marker).box);
+    const [taken, faded] = [false, true].map((isFaded) => markers.filter(({ look }) => look.faded === isFaded).map((marker) => around(marker).box));
     for (const marker of markers.filter(({ look }) => look.label)) {
       const { middle, gap } = around(marker), { offsetWidth: width, offsetHeight: height } = marker.label;
       const sides = [[gap, -height / 2], [-gap - width, -height / 2], [-width / 2, gap], [-width / 2, -gap - height],
         [gap / 2, gap], [-gap / 2 - width, gap], [gap / 2, -gap - height], [-gap / 2 - width, -gap - height]];
       const boxAt = (side) => L.bounds(middle.add(side), middle.add(side).add([width, height]));
-      const side = sides.find((one) => L.bounds([0, 0], frame).contains(boxAt(one)) && !taken.some((box) => box.overlaps(boxAt(one))));
+      const covers = (boxes, one) => boxes.some((box) => box.overlaps(boxAt(one)));
+      const free = sides.filter((one) => L.bounds([0, 0], frame).contains(boxAt(one)) && !covers(taken, one));
+      const side = free.find((one) => !covers(faded, one)) ?? free[0];
       marker.label.style.visibility = side ? "visible" : "hidden";
       if (side) {
         taken.push(boxAt(side));

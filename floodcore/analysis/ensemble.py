@@ -43,6 +43,8 @@ class Member:
     arrival_min: Mapping[str, float]
     #: Whether some station is within the time limit at every stage with a demand.
     reached: Mapping[str, bool]
+    #: By site id, for the sites that the fixed plan serves: its longest trip there; inf if one has no route.
+    longest_trip_min: Mapping[str, float]
     #: The fixed plan: orders that are late or find no route, and its outcome with those that get there.
     late_orders: int
     fixed_shortfall: int
@@ -99,7 +101,10 @@ def run_member(scenario: Scenario, draw: Draw) -> Member:
         ledger = ledger.after_given([order for order in given if np.isfinite(case.travel_s[stage][ledger.pair(order)])])
     fixed = Plan.of(ledger.stages)
     nearest_min: Floats = np.where(case.in_service[:, :, None], case.travel_s, np.inf).min(axis=1) / 60
-    arrival_min, reached = {}, {}
+    arrival_min, reached, longest_min = {}, {}, dict[str, float]()
+    for order in draw.orders:
+        minutes = float(case.travel_s[order.stage][ledger.pair(order)]) / 60
+        longest_min[order.site] = max(minutes, longest_min.get(order.site, 0.0))
     for column, site in enumerate(case.sites):
         if calls := [
             stage.stage for stage in replanned.stages if any(one.site == site.id and one.demand for one in stage.sites)
@@ -110,6 +115,7 @@ def run_member(scenario: Scenario, draw: Draw) -> Member:
         draw.member,
         arrival_min,
         reached,
+        longest_min,
         late,
         fixed.shortfall,
         fixed.mean_arrival_min,
@@ -151,6 +157,8 @@ class SiteOdds(NamedTuple):
     reached: float
     #: The 5th, 50th and 95th percentiles.
     arrival_min: tuple[float, float, float]
+    #: ``None`` where the fixed plan sends nobody.
+    longest_trip_min: tuple[float, float, float] | None
 
 
 def band(values: Sequence[float]) -> tuple[float, float, float]:
@@ -166,6 +174,7 @@ def site_odds(scenario: Scenario, members: Sequence[Member]) -> list[SiteOdds]:
             len(own) / len(members),
             sum(one.reached[site] for one in own) / len(own),
             band([one.arrival_min[site] for one in own]),
+            band([one.longest_trip_min[site] for one in members]) if site in members[0].longest_trip_min else None,
         )
         for site, own in calling.items()
         if own

@@ -15,7 +15,7 @@ from floodcore.dispatch.problem import Problem
 
 _ROUNDS_A_SITE, _MOST_SITES_COUNTED = 600, 160
 _MOST_SITES_A_ROUND = 6
-_NEAREST_TRIED = 12
+_NEAREST_TRIED, _USUAL_NEED = 12, 80
 #: At the start, a result this much of a usual trip worse is often accepted.
 _HEAT = 0.15
 
@@ -36,7 +36,9 @@ def good_allocation(
 def anneal(packed: Packed, rounds_a_site: int, shortfall_cs: Ints | int) -> tuple[int, Ints]:
     """The least cost found, and each pair's crew. This spends ``packed.stock``."""
     sites = len(packed.wants)
-    rounds = rounds_a_site * min(sites, _MOST_SITES_COUNTED)
+    # A round's cost grows with the square of a site's need, so very large needs get fewer rounds.
+    heaviness = max(1.0, float(((packed.wants[:, 0] / _USUAL_NEED) ** 2).mean()))
+    rounds = int(rounds_a_site * min(sites, _MOST_SITES_COUNTED) / heaviness)
     return _anneal(packed, rounds, np.full(sites, shortfall_cs, np.int64), np.random.default_rng(0))
 
 

@@ -33,7 +33,7 @@ def check_orders(ledger: Ledger, orders: Sequence[Order], source: str, findings:
         trip = f"Stage {stage}: {case.stations[i].name} to {case.sites[j].name}"
         if not case.within_limit[stage, i, j]:
             findings.warn(f"{trip} takes {case.travel_s[stage, i, j] / 60:.1f} min, beyond the time limit.")
-        if order.firefighters < SMALLEST_CREW:
+        if 0 < order.firefighters < SMALLEST_CREW:
             findings.warn(f"{trip} sends one firefighter alone.")
     for noun, asked, stock in (("firefighter", firefighters, ledger.firefighters), ("engine", engines, ledger.engines)):
         for i, number in asked.items():
@@ -46,7 +46,8 @@ def _impossible(ledger: Ledger, order: Order) -> list[tuple[str, str]]:
     case, stage, (i, j) = ledger.case, ledger.stage, ledger.pair(order)
     capacity = case.dispatch.engine_capacity
     faults = [
-        (order.firefighters < 1, "the order sends no firefighters", "Give it a crew, or remove it"),
+        (order.firefighters < min(order.engines, 1), "the order sends no firefighters", "Give it a crew, or remove it"),
+        (min(order.firefighters, order.engines) < 0, "the order has a negative number", "Correct it"),
         (
             order.firefighters > order.engines * capacity,
             f"{order.firefighters} firefighters do not fit in {counted(order.engines, 'engine')} of {capacity} seats",

@@ -40,10 +40,19 @@ def sent_rows(runs: Iterable[Run]) -> list[Json]:
 
 
 def member_rows(members: Iterable[Member]) -> list[Json]:
-    """A row for each site that calls in each member; an empty arrival is no route."""
+    """A row for each site that calls in each member; an empty time is no route, or no order."""
+
+    def known(minutes: float | None) -> float | None:
+        return None if minutes == float("inf") else minutes
+
     return [
         asdict(member)
-        | {"site": site, "arrival_min": minutes if minutes < float("inf") else None, "reached": member.reached[site]}
+        | {
+            "site": site,
+            "arrival_min": known(minutes),
+            "reached": member.reached[site],
+            "longest_trip_min": known(member.longest_trip_min.get(site)),
+        }
         for member in sorted(members, key=lambda member: member.member)
         for site, minutes in member.arrival_min.items()
     ]
@@ -87,7 +96,7 @@ def _band_words(percentiles: Sequence[float], form: str) -> str:
 
 
 def odds_table(scenario: Scenario, members: Sequence[Member]) -> tuple[Sequence[str], list[Sequence[str]]]:
-    header = ("Site", "Calls for help", "Reached within the limit", "Arrival (min)")
+    header = ("Site", "Calls for help", "Reached within the limit", "Nearest station (min)")
     return header, [
         (scenario.site(one.site).name, f"{one.calls:.0%}", f"{one.reached:.0%}", _band_words(one.arrival_min, ".1f"))
         for one in site_odds(scenario, members)

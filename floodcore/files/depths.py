@@ -137,8 +137,11 @@ def readings_from(
     findings: Findings,
     settings: TableSettings,
     chosen: Mapping[str, str | None] | None = None,
-) -> Readings:
-    """The readings at ``sites``, which the table may name by id or by name."""
+) -> tuple[Readings, TableSettings]:
+    """The readings at ``sites``, which the table may name by id or by name.
+
+    If its times state a zone and ``settings`` do not, the settings come back with it, as the scenario's clock.
+    """
     columns = table.resolve({}, ["time"], reading_columns(table) | dict(chosen or {}))
     is_long = "site" in columns and "depth" in columns
     texts, time_columns = _time_texts(table, columns["time"])
@@ -148,6 +151,7 @@ def readings_from(
             cause = f"'{text}' is not a date and time" if text else "the time is missing"
             findings.problem(table.source, table.place(row, columns["time"]), cause, "Write it like 2019-04-11 21:45")
     if zone and not settings.timezone:
+        settings = settings.changed(timezone=str(zone))
         findings.warn(f"{table.source}: times are shown in {zone}. For local time, set timezone under [tables].")
 
     ids = {site.name: site.id for site in sites} | {site.id: site.id for site in sites}
@@ -175,7 +179,7 @@ def readings_from(
     readings = Readings.from_rows((time, site, depth_m) for (time, site), depth_m in depths.items())
     _flag_implausible(readings, table.source, findings)
     _report_gaps(replace(readings, max_gap_min=settings.max_gap_min), depths, table.source, findings)
-    return readings
+    return readings, settings
 
 
 def read_new_readings(
@@ -184,7 +188,7 @@ def read_new_readings(
     """Readings to add to a running storm, and warnings. Clock times alone are put on the day nearest ``now``."""
     findings, settings = Findings(), scenario.settings.tables.changed(decimal=None)
     table = read_table(path, [name for names in READING_COLUMNS.values() for name in names], findings, settings)
-    readings = readings_from(table, scenario.all_sites, findings, settings)
+    readings, _ = readings_from(table, scenario.all_sites, findings, settings)
     findings.raise_problems()
     first = readings.times[0]
     shift = on_nearest_day(first, now) - first if first.date() == UNDATED else timedelta()

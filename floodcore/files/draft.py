@@ -213,10 +213,11 @@ class Draft:
                 return
             sites, chosen = scenario.all_sites, self.readings.columns
             key = (table, tuple((site.id, site.name) for site in sites), settings, tuple(chosen.items()))
-            readings = self._step(
+            read = self._step(
                 "depths", key, findings, lambda found: readings_from(table, sites, found, settings, chosen)
             )
-            if readings:
+            if read:
+                readings, settings = read
                 scenario = replace(scenario, readings=readings).with_settings(
                     tables=settings, dispatch={"stages": None, "start": None}
                 )
@@ -229,9 +230,9 @@ class Draft:
     def _add_flood_maps(self, assembly: Assembly, findings: Findings) -> None:
         if self.flood_maps is None:
             return
-        maps = []
+        maps, tables = [], assembly.scenario.settings.tables if self.readings.source else self.table_settings
         for path, listing in self.flood_maps.items():
-            read = partial(read_flood_map, path, listing, self.table_settings)
-            maps += self._step(str(path), (listing, self.table_settings), findings, read) or []
+            read = partial(read_flood_map, path, listing, tables)
+            maps += self._step(str(path), (listing, tables), findings, read) or []
         scenario = replace(assembly.scenario, flood_maps=tuple(maps))
         assembly.scenario = scenario.with_settings(flood={"affects_roads": True}) if maps else scenario

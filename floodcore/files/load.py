@@ -118,7 +118,8 @@ def _load_folder(folder: Path) -> Scenario:
     site_ids = [site.id for site in scenario.all_sites]
     with findings.collecting():
         if site_ids and (listed := table("depths", [*known_names(READING_COLUMNS), *site_ids])):
-            scenario = replace(scenario, readings=readings_from(listed, scenario.all_sites, findings, settings.tables))
+            readings, tables = readings_from(listed, scenario.all_sites, findings, settings.tables)
+            scenario = replace(scenario, readings=readings).with_settings(tables=tables)
     with findings.collecting():
         if scenario.stations and scenario.sites and (listed := table("travel_times", ["station", *site_ids])):
             scenario = replace(
@@ -129,7 +130,7 @@ def _load_folder(folder: Path) -> Scenario:
         for listing in getattr(settings.flood, kind):
             with findings.collecting():
                 path = file_within(folder, listing.file, SETTINGS_FILE, f"flood.{kind}")
-                flood_maps += read_flood_map(path, listing, settings.tables, findings)
+                flood_maps += read_flood_map(path, listing, scenario.settings.tables, findings)
     if settings_are_good and not road_file and not any(folder.glob("travel_times.*")):
         cause = "there are neither roads nor a travel_times.csv"
         findings.problem(SETTINGS_FILE, "roads.file", cause, "Name a road file, or add the table")

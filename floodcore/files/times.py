@@ -5,10 +5,10 @@ import unicodedata
 import warnings
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
+from floodcore.clock import zone_named
 from floodcore.errors import bad_input
 from floodcore.settings import TableSettings
 
@@ -101,7 +101,7 @@ def parse_times(
         except (ValueError, OverflowError):
             continue
     if settings.file_timezone:
-        zone = ZoneInfo(settings.file_timezone)
+        zone = zone_named(settings.file_timezone)
         parsed = {
             text: time if time.tzinfo or time.date() == UNDATED else time.replace(tzinfo=zone)
             for text, time in parsed.items()
@@ -114,7 +114,7 @@ def parse_times(
             raise bad_input(
                 source, f"'{bare}'", "this time has no zone, and others have", "Set timezone under [tables]"
             )
-        earliest = min(zoned).astimezone(ZoneInfo(settings.timezone)) if settings.timezone else min(zoned)
+        earliest = min(zoned).astimezone(zone_named(settings.timezone)) if settings.timezone else min(zoned)
         offset = timezone(earliest.utcoffset() or timedelta())
     local = {
         text: (time.astimezone(offset) if time.tzinfo else time).replace(tzinfo=None) for text, time in parsed.items()

@@ -18,6 +18,7 @@ from floodcore.incident.entries import ENTRY, Entry
 
 LOG_FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"FLDC")
+_STAMP = "%Y%m%d-%H%M%S"
 _WAIT_FOR_WRITER_S = 30
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
@@ -56,7 +57,7 @@ class Log:
     @classmethod
     def create(cls, folder: Path, name: str, scenario_zip: bytes) -> "Log":
         """The file gets its real name only once it is whole."""
-        path = folder / f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(4)}.sqlite"
+        path = folder / f"{datetime.now(UTC):{_STAMP}}-{secrets.token_hex(4)}.sqlite"
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with closing(sqlite3.connect(unfinished := path.with_suffix(".new"))) as database:
@@ -90,6 +91,14 @@ class Log:
 
     def name(self) -> str:
         return self._one("SELECT name FROM incident")
+
+    @property
+    def started(self) -> str:
+        """From the file's name, in words if ``create`` named it."""
+        try:
+            return f"{datetime.strptime(self.path.stem[:15], _STAMP).replace(tzinfo=UTC).astimezone():%d %b %H:%M:%S}"
+        except ValueError:
+            return self.path.stem
 
     def scenario_zip(self) -> bytes:
         return self._one("SELECT scenario_zip FROM incident")

@@ -6,8 +6,8 @@ from datetime import datetime
 from functools import cached_property
 
 from floodcore.dispatch.ledger import Ledger
-from floodcore.dispatch.plan import Order, Stage
-from floodcore.dispatch.policies import next_stage
+from floodcore.dispatch.plan import Order, Plan, Stage
+from floodcore.dispatch.policies import diluted, next_stage
 from floodcore.errors import InputError, bad_input
 from floodcore.incident.entries import Commit, Crew, Lifted, NewReadings, Release, Replan, Report, Undo
 from floodcore.incident.log import Logged
@@ -128,8 +128,14 @@ class State:
         )
 
     @cached_property
+    def advice(self) -> Plan:
+        """The recommendation as a plan of one stage, with its warnings."""
+        after = self.ledger.after(next_stage(self.ledger))
+        return Plan.of(after.stages, tuple(diluted(after)))
+
+    @property
     def recommendation(self) -> Stage:
-        return self.ledger.after(next_stage(self.ledger)).stages[0]
+        return self.advice.stages[0]
 
 
 def as_orders(crews: Sequence[Crew]) -> tuple[Order, ...]:

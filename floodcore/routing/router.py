@@ -89,32 +89,28 @@ class _Origin:
         time_s = spot_times_s(conditions, self.spot, at_nodes_s, spots, self._to.links(conditions, to_edges=to_edges))
         return np.where(time_s <= self._limit_s, time_s, np.inf)
 
-    def to_edges(self, conditions: Conditions, periods: tuple[int, int], missed: Bools) -> tuple[Attempt, Ints]:
-        """The best edge of the water for each destination that was ``missed`` for being in it."""
-        count = len(missed)
-        result, chosen = Attempt(np.full(count, np.inf), np.zeros(count)), np.zeros(count, int)
-        if not (missed.any() and len(conditions.water_edges.road)):
+    def to_edges(self, conditions: Conditions, periods: tuple[int, int], all_the_way_s: Floats) -> tuple[Attempt, Ints]:
+        """Trips that stop at the best edge of the water, for flooded destinations that this reaches sooner."""
+        count = len(all_the_way_s)
+        result, chosen = Attempt(all_the_way_s.copy(), np.zeros(count)), np.zeros(count, int)
+        if not len(conditions.water_edges.road) or not (flooded := self._to.flooded(conditions, periods)).any():
             return result, chosen
-        wanted = missed & self._to.flooded(conditions, periods)
-        drive_s = self._times_s(conditions, to_edges=True) if wanted.any() else np.empty(0)
-        reached = np.flatnonzero(np.isfinite(drive_s))
-        if not len(reached):
+        drive_s = self._times_s(conditions, to_edges=True)
+        if not len(reached := np.flatnonzero(np.isfinite(drive_s))):
             return result, chosen
-        # Crews wade through water, but not past a closure; nor is a puddle on the way to a far site its edge.
-        wanted &= np.isfinite(self._times_s(self._timeline.over_periods(*periods, water=False)))
-        for column in np.flatnonzero(wanted):
+        # Crews wade through water, but not past a closure.
+        not_closed_off = np.isfinite(self._times_s(self._timeline.over_periods(*periods, water=False)))
+        for column in np.flatnonzero(flooded & not_closed_off):
             left_m = np.hypot(*(conditions.water_edge_xy[reached] - self._to.xy[column]).T)
-            best = (drive_s[reached] + left_m / WADING_MS).argmin()
-            chosen[column] = reached[best]
-            result.drive_s[column], result.remaining_m[column] = drive_s[reached[best]], max(left_m[best], 1.0)
+            total_s = drive_s[reached] + left_m / WADING_MS
+            if total_s[best := total_s.argmin()] < all_the_way_s[column]:
+                chosen[column] = reached[best]
+                result.drive_s[column], result.remaining_m[column] = drive_s[reached[best]], max(left_m[best], 1.0)
         return result, chosen
 
     def attempt(self, conditions: Conditions, periods: tuple[int, int] | None) -> Attempt:
         drive_s = self._times_s(conditions)
-        if periods is None:
-            return Attempt(drive_s, np.zeros(len(drive_s)))
-        edges, _ = self.to_edges(conditions, periods, np.isinf(drive_s))
-        return Attempt(np.minimum(drive_s, edges.drive_s), edges.remaining_m)
+        return self.to_edges(conditions, periods, drive_s)[0] if periods else Attempt(drive_s, np.zeros(len(drive_s)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,8 +149,8 @@ class Router:
 
         def trip(conditions: Conditions, periods: tuple[int, int] | None) -> tuple[Path, float]:
             path = paths.get(conditions.key, lambda: find_path(conditions, source.spot, to.spots, algorithm, extra_s))
-            if path.legs is None and periods is not None:
-                edges, chosen = source.to_edges(conditions, periods, np.array([True]))
+            if periods is not None:
+                edges, chosen = source.to_edges(conditions, periods, np.array([path.drive_s]))
                 if edges.remaining_m[0]:
                     edge = Spots._make(part[chosen] for part in conditions.water_edges)
                     to_edge = paths.get(
@@ -170,7 +166,7 @@ class Router:
         planned = schedule(self.timeline, to_seconds(at), 1, attempt)
         wait_s, periods = float(planned.wait_s[0]), (int(planned.first[0]), int(planned.last[0]))
         conditions = self.timeline.over_periods(*periods)
-        path, remaining_m = trip(conditions, periods)
+        path, remaining_m = trip(conditions, None if wait_s else periods)
         reason, blockers = (
             explain(self.timeline, conditions, source.spot, to.spots) if path.legs is None else (None, ())
         )

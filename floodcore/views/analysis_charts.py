@@ -33,7 +33,7 @@ def curves_chart(scenario: Scenario, runs: Sequence[Run], setting: str, site: st
         f"{label(scenario.site(site).name)}: firefighters sent, by {SYMBOLS[setting]}", height_px, hovermode="x unified"
     )
     runs = sorted(runs, key=lambda run: run.cell)
-    colours = sample_colorscale("Viridis", np.linspace(0.85, 0.15, max(len(runs), 2)).tolist())
+    colours = sample_colorscale("Viridis", np.linspace(0.88, 0.3, max(len(runs), 2)).tolist())
     for position, run in enumerate(runs):
         chart.add_scatter(
             x=scenario.stage_times,
@@ -89,7 +89,7 @@ def heat_map(cells: Sequence[Cell], runs: Sequence[Run], outcome: str, chosen: C
 
 
 def ranking_chart(swings: Sequence[tuple[str, Run, Run]], outcome: str, usual: float | None) -> go.Figure:
-    chart = figure(f"{OUTCOME_NAMES[outcome]}: from lowest to highest as each setting moves", 400, showlegend=False)
+    chart = figure(f"{OUTCOME_NAMES[outcome]}: the range as each setting moves (dashed: now)", 400, showlegend=False)
     lows, highs = ([getattr(swing[side], outcome) for swing in swings] for side in (1, 2))
     names = [CELL_NAMES[name] for name, _, _ in swings]
     chart.add_bar(
@@ -101,7 +101,7 @@ def ranking_chart(swings: Sequence[tuple[str, Run, Run]], outcome: str, usual: f
         hoverinfo="skip",
     )
     if usual is not None:
-        chart.add_vline(usual, line={"color": palette.NEUTRAL, "dash": "dash"}, annotation_text="now")
+        chart.add_vline(usual, line={"color": palette.NEUTRAL, "dash": "dash"})
     return chart.update_yaxes(autorange="reversed")
 
 
@@ -138,23 +138,25 @@ def frontier_chart(points: Sequence[FrontierPoint], chosen: int, time_name: str,
 def bands_chart(scenario: Scenario, odds: Sequence[SiteOdds]) -> go.Figure:
     """A band that has no upper end, because some members have no route, runs to the chart's edge."""
     limit_min = scenario.settings.dispatch.time_limit_min
-    bands = np.reshape([one.arrival_min for one in odds], (-1, 3))
+    bands = np.reshape([(one.arrival_min, one.longest_trip_min or [np.nan] * 3) for one in odds], (-1, 2, 3))
     edge_min = 1.08 * max(limit_min, bands[np.isfinite(bands)].max(initial=0))
-    low, middle, high = np.minimum(bands, edge_min).T
-    chart = figure(
-        "Fastest arrival at a site's first call: median, and 5th to 95th percentile",
-        max(260, 34 * len(odds) + 90),
-        showlegend=False,
+    chart = figure("Arrival times: median, and 5th to 95th percentile", max(400, 44 * len(odds) + 110))
+    kinds = (
+        ("From the nearest station", palette.FASTEST, -0.12),
+        ("The plan's longest trip there", palette.NEUTRAL, 0.12),
     )
-    spread = {"type": "data", "array": (high - middle).tolist(), "arrayminus": (middle - low).tolist(), "thickness": 3}
-    chart.add_scatter(
-        x=middle.tolist(),
-        y=list(range(len(odds))),
-        error_x=spread,
-        mode="markers",
-        marker={"size": 9, "color": palette.FASTEST},
-        hoverinfo="x",
-    )
+    for kind, (name, colour, offset) in enumerate(kinds):
+        low, middle, high = np.minimum(bands[:, kind], edge_min).T
+        spread = {
+            "type": "data",
+            "array": (high - middle).tolist(),
+            "arrayminus": (middle - low).tolist(),
+            "color": colour,
+        }
+        rows = (np.arange(len(odds)) + offset).tolist()
+        chart.add_scatter(
+            x=middle.tolist(), y=rows, error_x=spread, name=name, mode="markers", marker_color=colour, hoverinfo="x"
+        )
     chart.add_vline(
         limit_min,
         line={"color": palette.ALERT, "dash": "dash"},

@@ -220,7 +220,7 @@ def add_weak_points(scene: Scene, scenario: Scenario, stations: Sequence[Loss], 
             )
         else:
             scene.markers.append(
-                Marker(loss.point, "station", palette.ALERT, 26 - 2 * rank, str(rank + 1), loss.name, harm)
+                Marker(loss.point, "station", palette.ALERT, 27 - rank, f"#{rank + 1}", loss.name, harm)
             )
     scene.legend += [
         LegendEntry("Station whose loss hurts, by rank", palette.ALERT, "station"),

@@ -16,6 +16,8 @@ from floodcore.network.snap import Access
 _CAR_WADING_MM = 300.0
 #: An engine stops this far short of water that is too deep.
 _MARGIN_M = 0.5
+#: In water that allows less than this, a crew may do better to get out and wade.
+_CRAWL_MS = 1.2
 WATER = -1
 
 
@@ -105,26 +107,32 @@ class Conditions:
         return np.asarray((self.hazards.cap_ms == 0) & (self.hazards.cause == WATER))
 
     @cached_property
+    def _at_most_a_crawl(self) -> Bools:
+        return np.asarray((self.hazards.cap_ms < _CRAWL_MS) & (self.hazards.cause == WATER))
+
+    @cached_property
     def water_edges(self) -> Spots:
-        """Where a vehicle coming from either end of a flooded road has to stop."""
-        hazards, deep = self.hazards, self._too_deep
-        roads, starts = np.unique(hazards.road[deep], return_index=True)
-        near_m = np.minimum.reduceat(hazards.from_m[deep], starts) - _MARGIN_M
-        far_m = np.maximum.reduceat(hazards.to_m[deep], starts) + _MARGIN_M
-        both = np.concatenate([roads, roads])
-        return Spots(both, np.clip(np.concatenate([near_m, far_m]), 0, self.network.length_m[both]))
+        """Where a vehicle coming from either end of a flooded road has to stop, or had better."""
+        hazards, road, along_m = self.hazards, [], []
+        for deep in (self._too_deep, self._at_most_a_crawl & ~self._too_deep):
+            roads, starts = np.unique(hazards.road[deep], return_index=True)
+            road += [roads, roads]
+            along_m.append(np.minimum.reduceat(hazards.from_m[deep], starts) - _MARGIN_M)
+            along_m.append(np.maximum.reduceat(hazards.to_m[deep], starts) + _MARGIN_M)
+        every = np.concatenate(road)
+        return Spots(every, np.clip(np.concatenate(along_m), 0, self.network.length_m[every]))
 
     @cached_property
     def water_edge_xy(self) -> Floats:
         return self.network.geometry.points_at(*self.water_edges)
 
     def deep_water_near(self, xy: Floats, within_m: float) -> bool:
-        """Whether some road within reach of the point is too deep just there."""
+        """Whether some road within reach of the point is too deep, or nearly, just there."""
         geometry, place = self.network.geometry, shapely.Point(xy)
         roads = geometry.index.query(place, predicate="dwithin", distance=within_m)
         along_m = shapely.line_locate_point(geometry.shapes[roads], place)
         _, hazard = self._overlapping(roads, along_m - within_m, along_m + within_m)
-        return bool(self._too_deep[hazard].any())
+        return bool(self._at_most_a_crawl[hazard].any())
 
     @cached_property
     def loop_sizes(self) -> Ints:

@@ -24,7 +24,7 @@ STEP_S = 300.0
 #: A period ends this much before the next begins.
 _INSTANT_S = 1e-3
 #: Conditions hold a number a road, so fewer of them are kept for a larger network.
-_ROADS_REMEMBERED = 2_000_000
+_ROADS_REMEMBERED = 1_200_000
 
 _shape_stretches: Memo[Stretches] = Memo(128)
 

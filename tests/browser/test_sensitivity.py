@@ -32,6 +32,10 @@ def test_long_work_shows_partial_results_and_can_be_cancelled(visitor):
     visitor.sees("Kept unchanged, the plan meets")
     visitor.click("Cancel")
     visitor.sees("these results are partial")
-    for view, words in (("What matters most", "matters most"), ("Trade-offs", "mean arrival"), ("Weak points", "A. ")):
+    for view, words in (
+        ("What matters most", "What matters most: "),
+        ("Trade-offs", "mean arrival"),
+        ("Weak points", "A. "),
+    ):
         visitor.click(view, "radio")
         visitor.sees(words)

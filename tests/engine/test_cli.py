@@ -1,4 +1,5 @@
 import json
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -90,3 +91,10 @@ def test_real_futian_streets_come_close_to_table_8(cli, shared):
         travel_times(load_scenario(shared / "scenarios" / name)).seconds for name in ("futian-osm", "futian-tables")
     )
     assert abs(real - table).mean() < 36
+
+
+def test_a_departure_with_a_zone_follows_the_readings_clock(cli, tmp_path):
+    folder = futian_copy(tmp_path)
+    depths = folder / "depths.csv"
+    depths.write_text(re.sub(r"(:\d\d),", r"\1+08:00,", depths.read_text()))
+    assert cli("route", folder, *TRIP, "--at", "2019-04-11T14:05Z", "--json")[1]["departure"] == "2019-04-11T22:05:00"

@@ -52,10 +52,12 @@ def _start(desk: Desk, *, can_cancel: bool) -> None:
 
 
 def _choices() -> dict[str, tuple[Incident, str]]:
-    found = {}
+    found: dict[str, tuple[Incident, str]] = {}
     for log in logs_in(incidents_folder())[:_MOST_LISTED]:
         try:
-            found[log.path.stem] = Incident(log.path), f"{log.name()} · {log.path.stem}"
+            label = f"{log.name()} · started {log.started}"
+            is_taken = any(label == other for _, other in found.values())
+            found[log.path.stem] = Incident(log.path), label + f" · {log.path.stem[-4:]}" * is_taken
         except InputError as error:
             session().cautions += error.lines()
     return found
@@ -88,7 +90,8 @@ def _recommendation(desk: Desk, incident: Incident, state: State) -> Stage:
         )
         st.button("Back to the recommendation" if desk.editing else "Change orders", on_click=toggle_editing)
     if not desk.editing:
-        orders.show_orders(scenario, Plan.of((advice,)), 0, lambda: state.ledger)
+        orders.show_orders(scenario, state.advice, 0, lambda: state.ledger)
+    text.notices("caution", state.advice.warnings)
     return shown or advice
 
 

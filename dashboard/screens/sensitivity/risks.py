@@ -160,8 +160,8 @@ def show_weak_points(scenario: Scenario) -> None:
         show_map(scene, "weak", room_px=135)
     with right:
         for title, marks, worst in (
-            ("If a station is lost", "123456", stations),
-            ("If a road closes", "ABCDEF", roads),
+            ("If a station is lost", [f"#{rank}" for rank in range(1, _WORST_SHOWN + 1)], stations),
+            ("If a road closes", list("ABCDEF"), roads),
         ):
             rows = [
                 (f"{mark}. {loss.name}", f"{loss.extra_shortfall:+d}", f"{loss.extra_travel_min:+.1f}")

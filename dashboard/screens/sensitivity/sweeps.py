@@ -170,7 +170,11 @@ def show_ranking(scenario: Scenario) -> None:
         if swings:
             name, low, high = swings[0]
             lowest, highest = getattr(low, choices.outcome), getattr(high, choices.outcome)
-            verdict = f"{charts.CELL_NAMES[name]} matters most" if highest > lowest else "No setting changes this"
+            verdict = (
+                f"What matters most: {charts.CELL_NAMES[name].split(' (')[0].lower()}"
+                if highest > lowest
+                else "No setting changes this"
+            )
             text.headline(verdict, f"{OUTCOME_NAMES[choices.outcome]} runs from {lowest:.4g} to {highest:.4g}.")
         widgets.chart(charts.ranking_chart(swings, choices.outcome, usual), "ranking")
     with right:

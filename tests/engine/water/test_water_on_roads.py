@@ -137,6 +137,14 @@ class TestWatersEdge:
         (order,) = plan_dispatch(deep).orders
         assert (order.travel_time_min, order.remaining_m) == pytest.approx((55 / 60, 150), rel=0.01)
 
+    def test_water_that_allows_only_a_crawl_is_waded_if_that_is_sooner(self):
+        def trip(start_m):
+            nearly = city(road((0, 0), (3000, 0)), sites=[site("p", 3000, 0)], depths={"p": {0: 0.58}})
+            return find_route(nearly, at(start_m, 0), at(3000, 0))
+
+        assert (trip(0).travel_time_s, trip(0).remaining_m) == pytest.approx((285, 150), rel=0.01)
+        assert trip(2900).remaining_m == 0
+
     def test_a_station_on_the_far_shore_is_not_taken_for_near(self):
         stations = [station("far shore", 0, 0), station("near shore", 9000, 0)]
         wide = city(

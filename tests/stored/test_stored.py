@@ -1,0 +1,60 @@
+"""Files as releases wrote them, which every later release must open whole. Never regenerate them."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from floodcore import Incident, load_scenario, plan_dispatch
+from tests.builders import after
+
+HERE = Path(__file__).parent
+
+
+def test_a_format_1_scenario():
+    scenario = load_scenario(HERE / "scenario-format-1.zip")
+    settings, station = scenario.settings, scenario.station("007")
+    assert (scenario.name, settings.caveat, settings.vehicle.wading_depth_m) == ("Stored town", "Invented", 0.76)
+    assert (settings.dispatch.eta, settings.dispatch.lambda_, settings.dispatch.keep_at_station) == (0.8, 0.25, 2)
+    assert (station.free_firefighters, station.free_engines, station.turnout_min) == (28, 5, 1.5)
+    assert [place.name for place in (*scenario.stations, *scenario.sites, *scenario.left_out)] == [
+        "007",
+        "=East",
+        "Quay",
+        "Mill",
+        "Far",
+    ]
+    assert set(scenario.network.roads["name"]) == {"High Street", "环路", "Peñuelas"}
+    assert (scenario.network.roads["maxheight"].min(), scenario.network.is_bridge.any()) == (4.2, True)
+    assert [row[1:] for row in scenario.readings.rows() if row[0] == after(20)] == [("Mill", 0.31), ("Quay", 0.7)]
+    extent, grid = scenario.flood_maps
+    assert (extent.time, extent.depths_m.tolist(), grid.time, np.isnan(grid.depths_m).sum()) == (
+        after(10),
+        [0.35],
+        after(20),
+        1,
+    )
+    assert [(event.kind, event.surprise) for event in settings.events] == [("closure", False), ("surge", True)]
+    assert (settings.notes[0].text, settings.notes[0].your_call, settings.lesson.injects[0].station) == (
+        "Who goes?",
+        True,
+        "=East",
+    )
+    assert [(order.station, order.firefighters) for order in plan_dispatch(scenario).stages[0].orders] == [
+        ("=East", 4)
+    ] * 2
+
+
+def test_a_format_1_incident_log_opens_and_goes_on(tmp_path):
+    incident = Incident(Path(shutil.copy(HERE / "incident-format-1.sqlite", tmp_path)))
+    state = incident.state()
+    kinds = "commit readings report report lifted replan commit release readings undo"
+    assert [one.entry.kind for one in state.log] == kinds.split()
+    assert (incident.log.name(), state.time, state.scenario.settings.dispatch.eta) == ("Stored drill", after(10), 1)
+    assert [(crew.station, crew.site, crew.firefighters) for crew in state.away] == [
+        ("=East", "Quay", 4),
+        ("=East", "Mill", 4),
+        ("007", "N1", 4),
+    ]
+    incident.commit(state.recommendation.orders, version=state.version)
+    assert incident.state().log[:10] == state.log

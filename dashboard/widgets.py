@@ -69,6 +69,8 @@ def clickable_chart(figure: go.Figure, key: str, on_click: Callable[[Any], objec
         if points := st.session_state[key]["selection"]["points"]:
             on_click(points[0])
 
+    # The nearest point takes the click, however far off it is.
+    figure.update_layout(hoverdistance=-1)
     chart(
         figure.update_xaxes(fixedrange=True).update_yaxes(fixedrange=True),
         key,

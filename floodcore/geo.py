@@ -33,7 +33,7 @@ class Plane:
 
     @classmethod
     def around(cls, lonlat: Floats) -> "Plane":
-        lon, lat = np.quantile(lonlat, 0.5, axis=0, method="lower")
+        lon, lat = np.nanquantile(lonlat, 0.5, axis=0, method="lower")
         return cls(round(float(lon), 2), round(float(lat), 2))
 
     def to_xy(self, lonlat: ArrayLike) -> Floats:

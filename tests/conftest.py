@@ -1,4 +1,6 @@
 import json
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -48,3 +50,25 @@ def cli(capsys):
         return stopped.value.code, json.loads(out) if "--json" in arguments and out else out, err
 
     return run
+
+
+@pytest.fixture
+def replay(shared, monkeypatch):
+    """Real replies of Nominatim and Overpass, served from this machine."""
+
+    class Replay(BaseHTTPRequestHandler):
+        def reply(self):
+            self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            name = "nominatim_futian.json" if self.command == "GET" else "overpass_drive_2025-03-06.json"
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(b"[]" if "Atlantis" in self.path else (shared / "data/futian" / name).read_bytes())
+
+        do_GET = do_POST = reply  # noqa: N815
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Replay) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        for service in ("NOMINATIM", "OVERPASS"):
+            monkeypatch.setenv(f"FLOODCORE_{service}_URL", f"http://127.0.0.1:{server.server_port}")
+        yield
+        server.shutdown()

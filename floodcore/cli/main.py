@@ -80,7 +80,7 @@ def route(
     scenario = options.open_roads(source, crs, layer, encoding)
     departure = parse_moment(at, "--at", scenario.start, scenario.settings.tables) if at else None
     found = find_route(scenario, *points, algorithm=cast(Algorithm, algorithm), at=departure, extra_min=extra_min)
-    printing.finish(as_json, route_json(found), scenario.warnings, lambda: printing.show_route(found))
+    printing.finish(as_json, route_json(found), scenario.warnings, lambda: printing.show_route(scenario, found))
 
 
 @app.command()

@@ -50,11 +50,16 @@ def show_check(scenario: Scenario) -> None:
     rows = [(name.capitalize(), f"{form[name]:,}") for name in ("stations", "sites", "readings", "stages")]
     if scenario.network:
         rows[:0] = words.network_facts(scenario.network)
-    say(scenario.name)
+    _introduce(scenario)
     table(("What", "Found"), rows)
 
 
-def show_route(route: Route) -> None:
+def _introduce(scenario: Scenario) -> None:
+    say(*filter(None, (scenario.name, scenario.settings.caveat)))
+
+
+def show_route(scenario: Scenario, route: Route) -> None:
+    _introduce(scenario)
     if route.reason:
         say(f"Unreachable. {route.reason}.")
         return
@@ -69,7 +74,8 @@ def show_route(route: Route) -> None:
 
 
 def show_plan(scenario: Scenario, plan: Plan) -> None:
-    say(scenario.name, words.times_source(scenario), "")
+    _introduce(scenario)
+    say(words.times_source(scenario), "")
     for stage in plan.stages:
         say(f"Stage {stage.stage}, {stage.time:%H:%M}" + (" (as given)" if stage.given else ""))
         say(*(f"  SHORT: {words.shortfall_words(scenario, site)}" for site in stage.sites if site.shortfall))

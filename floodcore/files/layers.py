@@ -73,6 +73,8 @@ def read_layer(
                 on_invalid="ignore",
                 max_features=limits.FEATURES + 1,
                 datetime_as_string=True,
+                # pyogrio cannot read a list of booleans, which OSMnx's exports have.
+                **({"ARRAY_AS_STRING": "YES"} if chosen.path.suffix.lower() in _DRIVER_PREFIX else {}),
             )
         except (DataSourceError, DataLayerError, UnicodeError, LookupError, ValueError) as error:
             raise unreadable(chosen.path, error) from None

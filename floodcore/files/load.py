@@ -135,6 +135,9 @@ def _load_folder(folder: Path) -> Scenario:
         cause = "there are neither roads nor a travel_times.csv"
         findings.problem(SETTINGS_FILE, "roads.file", cause, "Name a road file, or add the table")
     findings.raise_problems()
+    for stem in ("stations", "sites", "depths"):
+        if not any(folder.glob(f"{stem}.*")):
+            findings.warn(f"There is no {stem}.csv, which a dispatch plan needs.")
     return checked(replace(scenario, flood_maps=tuple(flood_maps)), findings, ".csv")
 
 

@@ -1,7 +1,7 @@
 """Turns a road file's own columns into Floodcore's."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -81,7 +81,7 @@ def distinct_values(column: pd.Series) -> Counter[str]:
 
 def _factorised(column: pd.Series) -> tuple[NDArray[np.intp], list[object]]:
     if column.dtype == object:
-        column = column.map(lambda tag: str(tags.values_of(tag)) if isinstance(tag, list | tuple | np.ndarray) else tag)
+        column = column.map(lambda tag: tag if isinstance(tag, Hashable) else str(tags.values_of(tag)))
     codes, uniques = pd.factorize(column, use_na_sentinel=False)
     return codes, uniques.tolist()
 

@@ -1,7 +1,9 @@
 """What the values in a road file mean: classes, directions, flags and limits."""
 
 import ast
+import json
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -55,10 +57,9 @@ def values_of(tag: object) -> list[str]:
         return [value for item in tag for value in values_of(item)]
     text = cell_text(tag).strip()
     if text.startswith("[") and text.endswith("]") and len(text) < 5000:
-        try:
-            return values_of(list(ast.literal_eval(text)))
-        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            pass
+        for parse in (json.loads, ast.literal_eval):
+            with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                return values_of(list(parse(text)))
     return [part.strip() for part in text.split(";") if not is_blank(part.strip())]
 
 
@@ -125,4 +126,4 @@ def _limit(value: str, units: dict[str, float]) -> float:
 def name_of(tag: object) -> str:
     """A name as it stands; only a list of names is joined."""
     text = cell_text(tag).strip()
-    return " / ".join(values_of(text)) if text.startswith(("['", '["')) else text
+    return " / ".join(values_of(text)) if re.match(r"""\[ ?['"]""", text) else text

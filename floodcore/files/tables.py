@@ -14,6 +14,7 @@ from itertools import islice
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from floodcore.errors import Findings, InputError, bad_input, some
@@ -113,6 +114,8 @@ class Table:
 
 def cell_text(value: object) -> str:
     """A spreadsheet's or a layer's value, as it would stand in a clean CSV file."""
+    if isinstance(value, np.ndarray):
+        return str(value.tolist())
     if value is None or value is pd.NaT or value is pd.NA or value != value:
         return ""
     if isinstance(value, float):

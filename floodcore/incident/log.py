@@ -73,7 +73,9 @@ class Log:
     def _opened(self) -> Iterator[sqlite3.Connection]:
         try:
             address = f"{self.path.absolute().as_uri()}?mode=rw"
-            with closing(sqlite3.connect(address, _WAIT_FOR_WRITER_S, isolation_level=None, uri=True)) as database:
+            with closing(
+                sqlite3.connect(address, timeout=_WAIT_FOR_WRITER_S, isolation_level=None, uri=True)
+            ) as database:
                 if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
                     raise bad_input(self.path.name, "", "this is not an incident log", "Choose another file")
                 if (version := database.execute("PRAGMA user_version").fetchone()[0]) != LOG_FORMAT:

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from floodcore import load_scenario
 from floodcore.views import palette
 from tests.builders import at, frame, road
-from tests.driving import visiting
+from tests.driving import Server, visiting
 
 
 def upload(visitor, step, *files):
@@ -71,3 +71,30 @@ def test_an_unknown_schema_with_no_crs_and_points_clicked_by_hand(visitor, tmp_p
     visitor.sees("Harbour → Site 1")
     visitor.go("Routes")
     visitor.sees("57% on primary roads")
+
+
+def test_a_download_a_population_layer_a_raster_and_a_saved_zip(browser, replay, shared, tmp_path):
+    header = "ncols 2\nnrows 1\nxllcorner 114.02\nyllcorner 22.52\ncellsize 0.02\n"
+    (tmp_path / "depth_2019-04-11_2145.asc").write_text(header + "0.9 0\n")
+    with Server() as server, visiting(browser, f"{server.url}/data") as visitor:
+        visitor.click_text("Or download from OpenStreetMap")
+        visitor.fill("Place", "Futian, Shenzhen, China")
+        visitor.click("Download this place")
+        visitor.sees("times are computed")
+        visitor.click("Sites", "radio")
+        visitor.click_text("Population from a polygon layer")
+        visitor.page.locator("input[type=file]").nth(1).set_input_files(
+            shared / "data/futian/futian_communities.geojson"
+        )
+        visitor.sees("Remove the layer")
+        upload(visitor, "Flood maps", tmp_path / "depth_2019-04-11_2145.asc")
+        visitor.sees("has no .prj beside it")
+        visitor.fill("Coordinate system", "EPSG:4326")
+        visitor.sees("Too deep to drive")
+        saved = visitor.download("Save").rename(tmp_path / "saved.zip")
+        upload(visitor, "Open", saved)
+        visitor.go("Flood and demand")
+        visitor.sees("No depth data")
+    scenario = load_scenario(saved)
+    assert (scenario.network.road_count > 5000, scenario.flood_maps[0].time) == (True, scenario.start)
+    assert scenario.settings.demand.density_breaks[0] != 17_300

@@ -14,9 +14,10 @@ def test_sliders_redraw_the_curves_and_a_cell_can_be_adopted(visitor, futian):
     visitor.settle()
     assert len(visitor.download("CSV").read_text("utf-8-sig").splitlines()) == 1 + 3 * 21
     area = visitor.page.locator(".nsewdrag").bounding_box()
-    cell = area["x"] + area["width"] * 15.5 / 21, area["y"] + area["height"] / 6
+    cell = area["x"] + area["width"] * 15.5 / 21, area["y"] + area["height"] / 10
     visitor.page.mouse.move(*cell)
-    visitor.page.mouse.click(*cell, delay=50)
+    visitor.page.wait_for_timeout(300)
+    visitor.page.mouse.click(*cell)
     visitor.sees("η = 1, λ = 0.75")
     plan = plan_dispatch(futian.with_settings(dispatch={"eta": 1, "lambda": 0.75}))
     visitor.sees(f"{plan.total_travel_min:.2f} min")

@@ -1,3 +1,4 @@
+import json
 import zipfile
 
 import networkx as nx
@@ -188,3 +189,17 @@ def test_frames_and_graphs_go_there_and_back(convert, futian):
 def test_a_graph_without_positions_is_refused():
     with pytest.raises(InputError, match="x and y"):
         read_roads(nx.path_graph(3))
+
+
+def test_lists_in_geojson(tmp_path):
+    tags = [
+        {"name": ["A", "B"], "oneway": [False, False], "highway": ["service", "primary"]},
+        {"name": "C", "oneway": True, "highway": "tertiary", "ref": {"nested": 1}},
+    ]
+    features = [
+        {"type": "Feature", "properties": own, "geometry": one["geometry"].__geo_interface__}
+        for own, one in zip(tags, TOWN, strict=True)
+    ]
+    (tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    roads = read_roads(tmp_path / "a.geojson").roads[["name", "oneway", "grade"]]
+    assert roads.drop_duplicates().to_numpy().tolist() == [["A / B", 0, 1], ["C", 1, 2]]

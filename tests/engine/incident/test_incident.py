@@ -177,8 +177,10 @@ def test_a_kill_during_commits_loses_nothing_that_was_acknowledged():
     incident, acknowledged = Incident.start(tabled([[5]], [(20_000, 10_000)], [[0.2]])), []
     journal = incident.path.with_name(incident.path.name + "-journal")
     for _ in range(3):
-        running = writers(incident, 2)
-        time.sleep(0.3)
+        length, running = incident.log.length(), writers(incident, 2)
+        while incident.log.length() < length + 5:
+            assert all(writer.poll() is None for writer in running)
+            time.sleep(0.01)
         for writer in running:
             # The journal exists only while a write is under way.
             deadline = time.monotonic() + 2

@@ -60,11 +60,9 @@ def solve_in_full(
     if (problem.largest_crew.sum(axis=0) < problem.need).any() or reachable_seats < problem.need.sum():
         return None
     finished, crews = search_small(problem)
-    solution = (
-        (None if crews is None else Solution(crews))
-        if finished
-        else solve_with_highs(problem, limit_s, gap, start, all_ties=all_ties)
-    )
+    if finished:
+        return None if crews is None else Solution(_checked(problem, crews))
+    solution = solve_with_highs(problem, limit_s, gap, start, all_ties=all_ties)
     return solution and replace(solution, crews=_checked(problem, solution.crews))
 
 

@@ -1,5 +1,6 @@
 """Flood polygons and depth rasters."""
 
+import io
 import re
 import warnings
 from datetime import datetime
@@ -13,6 +14,7 @@ from floodcore.errors import Findings, bad_input, counted
 from floodcore.files import layers, limits
 from floodcore.files.depths import IMPLAUSIBLE_M, METRES_PER, READING_COLUMNS, split_unit
 from floodcore.files.tables import layer_table
+from floodcore.files.text import decode
 from floodcore.files.times import parse_times
 from floodcore.readings import DEPTH_DECIMALS
 from floodcore.settings import FloodMapSettings, TableSettings
@@ -89,7 +91,7 @@ def _read_grid(path: Path, settings: FloodMapSettings, findings: Findings) -> De
         with (
             warnings.catch_warnings(action="ignore"),
             rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"),
-            rasterio.open(path.absolute(), driver=driver) as raster,
+            rasterio.open(_without_mark(path, findings), driver=driver) as raster,
         ):
             limits.check_count(path.name, raster.width * raster.height, limits.RASTER_CELLS, "cells")
             values = (
@@ -116,6 +118,13 @@ def _read_grid(path: Path, settings: FloodMapSettings, findings: Findings) -> De
     )
     _flag_depths(depths_m, path.name, findings)
     return DepthGrid(settings.time, depths_m, tuple(transform)[:6], crs.to_wkt())
+
+
+def _without_mark(path: Path, findings: Findings) -> Path | io.BytesIO:
+    """GDAL does not know an ASCII grid that an editor has saved with a byte-order mark."""
+    with path.open("rb") as file:
+        is_marked = path.suffix.lower() == ".asc" and not file.read(1).isascii()
+    return io.BytesIO(decode(path.read_bytes(), path.name, findings).encode()) if is_marked else path.absolute()
 
 
 def _flag_depths(depths_m: NDArray[np.floating], source: str, findings: Findings) -> None:

@@ -12,10 +12,11 @@ def test_a_lesson_with_an_inject_and_a_scored_answer(visitor, tmp_path):
     page.locator(".fc-canvas").evaluate("(node) => (node.dataset.first = 'yes')")
     engine = page.locator(".fc-engine").first
     start = engine.bounding_box()
-    page.get_by_label("Speed").select_option("60")
+    page.get_by_label("Speed").select_option("15")
     visitor.click("Play")
     page.wait_for_timeout(600)
     assert engine.bounding_box() != start
+    page.get_by_label("Speed").select_option("300")
 
     visitor.sees("Your call at 21:55")
     expect(page.locator(".fc-caption")).to_contain_text("What do you send?")

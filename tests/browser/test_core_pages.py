@@ -56,8 +56,9 @@ def test_the_time_and_the_settings_are_shared_by_the_pages(visitor):
     visitor.nudge("Time limit", -8)
     visitor.sees("firefighters short")
     visitor.go("Flood and demand")
-    visitor.click("Play")
-    visitor.sees("Site 2: 1.25 m")
+    visitor.page.get_by_role("button", name="Play").click()
+    expect(visitor.page.locator(".fc-figure").first).to_have_text("22:45")
+    visitor.settle()
     visitor.go("Dispatch")
     visitor.sees("falls short at")
 

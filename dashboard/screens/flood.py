@@ -18,13 +18,14 @@ from floodcore.travel import road_conditions, when_dry
 from floodcore.views import charts, layers
 
 _ROADS, _NOW, _DRY = "Roads", "Coverage now", "Coverage when dry"
-_SITE, _WHY = "Site", "Why this demand"
+_SITE = "Site"
 _CHART_PX = 245
 
 
 @dataclass
 class Look:
     site: str | None = None
+    shows_sums: bool = False
     layer: str = _ROADS
     tool: str = _SITE
 
@@ -32,8 +33,7 @@ class Look:
         if self.tool != _SITE:
             closures.clicked(self.tool, click)
         elif click.kind == "site":
-            self.site = click.id
-            st.session_state["site-tabs"] = _WHY
+            self.site, self.shows_sums = click.id, True
 
 
 def _summary(scenario: Scenario, sites: list[SiteOutcome], at: datetime) -> None:
@@ -85,19 +85,22 @@ def _panel(scenario: Scenario, look: Look, history: list[list[SiteOutcome]], pos
     if not history[position]:
         text.notices("plain", ["This scenario has no sites yet. Add them on the Data page."])
         return
-    over_time, why = st.tabs(["Charts", _WHY], key="site-tabs", on_change="rerun")
-    with over_time:
-        shown = (
-            scenario,
-            scenario.moments,
-            history,
-            charts.charted_sites(history, look.site),
-            scenario.moments[position],
-        )
-        widgets.chart(charts.depth_chart(*shown, _CHART_PX + 20), "depth")
-        widgets.chart(charts.demand_chart(*shown, _CHART_PX - 50).update_layout(showlegend=False), "demand")
-    with why:
+    # Not tabs: a click on the map has to switch this, and the browser can overwrite a tab that was set for it.
+    label = "Back to the charts" if look.shows_sums else "Why this demand? Or click a site"
+    st.button(
+        label,
+        key="sums",
+        type="tertiary",
+        icon=":material/swap_horiz:",
+        on_click=setattr,
+        args=(look, "shows_sums", not look.shows_sums),
+    )
+    if look.shows_sums:
         _arithmetic(scenario, look, history[position])
+        return
+    shown = (scenario, scenario.moments, history, charts.charted_sites(history, look.site), scenario.moments[position])
+    widgets.chart(charts.depth_chart(*shown, _CHART_PX + 20), "depth")
+    widgets.chart(charts.demand_chart(*shown, _CHART_PX - 50).update_layout(showlegend=False), "demand")
 
 
 def show() -> None:

@@ -52,6 +52,8 @@ class Site(Place):
     #: People per km²; classed into a risk value unless ``risk_value`` is given.
     population_density: float | None = None
     risk_value: int | None = None
+    #: For a gauge that reports a level above a datum: the level at which the street starts to flood.
+    road_level_m: float | None = None
 
 
 @dataclass(frozen=True)

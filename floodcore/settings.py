@@ -12,7 +12,9 @@ from pydantic import (
     ConfigDict,
     Field,
     NaiveDatetime,
+    SerializerFunctionWrapHandler,
     ValidationError,
+    model_serializer,
     model_validator,
 )
 
@@ -151,12 +153,31 @@ class TableSettings(Section):
 
 
 class FloodMapSettings(Section):
-    """A file of flood polygons or a depth raster, and the time from which it holds."""
+    """A file of flood polygons, a depth raster or a flood model's run, and what it may not say about itself."""
 
     file: str
+    #: From when it holds. For a run whose times have no date, the time that they count from.
     time: NaiveDatetime | None = None
+    #: Where the file states a unit, that one counts.
     unit: DepthUnit = "m"
     crs: str | None = None
+    #: Of a run: the depth, or the water level and the bed under it; and the zone of its times.
+    variable: str | None = None
+    bed_variable: str | None = None
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+
+    @property
+    def given_unit(self) -> DepthUnit | None:
+        """``None`` where metres are only the default."""
+        return self.unit if "unit" in self.model_fields_set else None
+
+    def changed(self, **changes: object) -> Self:
+        values = {**dict(self), "unit": self.given_unit, **changes}
+        return parse_section(type(self), {key: one for key, one in values.items() if one is not None}, "settings")
+
+    @model_serializer(mode="wrap")
+    def _without_a_default_unit(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if key != "unit" or self.given_unit}
 
 
 class FloodSettings(Section):

@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard import text, widgets
 from dashboard.maps.component import show_map
-from dashboard.screens.data import places, roads, water
+from dashboard.screens.data import places, readings, roads, water
 from dashboard.screens.data.workshop import STEPS, Workshop
 from dashboard.state import session
 from dashboard.uploads import only_one, upload_box
@@ -44,7 +44,14 @@ def _show_open(shop: Workshop, _assembly: Assembly) -> None:
 _STEPS = dict(
     zip(
         STEPS,
-        (roads.show, places.show_stations, places.show_sites, water.show_readings, water.show_flood_maps, _show_open),
+        (
+            roads.show,
+            places.show_stations,
+            places.show_sites,
+            readings.show_readings,
+            water.show_flood_maps,
+            _show_open,
+        ),
         strict=True,
     )
 )

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
+from zoneinfo import available_timezones
 
 import pandas as pd
 import streamlit as st
@@ -15,8 +16,11 @@ from dashboard.state import session
 from floodcore.files.scenario.draft import Draft, TableChoice
 from floodcore.files.tables.table import Table
 from floodcore.scenario import Scenario
+from floodcore.settings import DepthUnit
 
 STEPS = ("Roads", "Stations", "Sites", "Readings", "Flood maps", "Open")
+UNITS = dict(zip(get_args(DepthUnit), ("Metres", "Centimetres", "Millimetres", "Inches", "Feet"), strict=True))
+ZONES = {zone: zone for zone in sorted(available_timezones())}
 _NONE = "(none)"
 
 

@@ -1,0 +1,1 @@
+"""Readings that come into a live incident by themselves."""

@@ -85,6 +85,9 @@ class Books:
             books._record(one.number, one.entry)
         return books
 
+    def knows(self, site: str) -> bool:
+        return site in self._site_names
+
     def site_name(self, site: str) -> str:
         """Of a site or a call, open or finished."""
         if site not in self._site_names:
@@ -108,6 +111,10 @@ class Books:
             case entries.NewReadings():
                 for reading in entry.readings:
                     self._read(reading.site, reading.time, reading.depth_m, is_vouched=entry.confirmed)
+            case entries.Fed():
+                for one in entry.readings:
+                    if one.doubt is None:
+                        self._read(one.site, min(one.time, entry.time), max(one.depth_m, 0.0))
             case entries.Report():
                 if entry.event.kind == "call":
                     raise bad_input("The incident", "", "a call cannot be reported as an event", "Take it as a call")

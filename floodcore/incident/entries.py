@@ -12,6 +12,7 @@ from floodcore.settings import Count, DispatchSettings, Event, Number, Position,
 PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 #: ``available`` is at its own station, or at the one that it was moving up to.
 ToldStatus = Literal["on scene", "available", "out of service"]
+Doubt = Literal["clock", "impossible", "rise", "drop", "stuck", "rejected"]
 
 
 class Reading(Section):
@@ -78,6 +79,24 @@ class NewReadings(_Entry):
     readings: Annotated[tuple[Reading, ...], Field(min_length=1)]
     #: The dispatcher was asked about them, and stood by them.
     confirmed: bool = False
+
+
+class FedReading(Section):
+    """As the sensor gave it, however unlikely."""
+
+    time: NaiveDatetime
+    site: str
+    depth_m: Number
+    #: Why it was held when it came. It is stored, so that a release with other checks replays the same night.
+    doubt: Doubt | None = None
+
+
+class Fed(_Entry):
+    """What one poll of a feed brought that was new."""
+
+    kind: Literal["fed"] = "fed"
+    feed: str
+    readings: Annotated[tuple[FedReading, ...], Field(min_length=1)]
 
 
 class Report(_Entry):
@@ -179,5 +198,6 @@ class Ended(_Entry):
 Entry = (
     NewReadings | Report | Lifted | Commit | Release | Replan | Undo
     | CallTaken | Finished | Reopened | StatusTold | Rerouted | Moved | Ended
+    | Fed
 )  # fmt: skip
 ENTRY: TypeAdapter[Entry] = TypeAdapter(Annotated[Entry, Field(discriminator="kind")])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +17,7 @@ from floodcore.geo import LonLat, on_earth
 from floodcore.incident import entries
 from floodcore.incident.books import Books
 from floodcore.incident.entries import Entry, ToldStatus
+from floodcore.incident.intake import CLOCK_SLACK, Receipt, Seen, sift
 from floodcore.incident.log import ConflictError, Log, Logged, Setup, conflict, incidents_folder
 from floodcore.incident.move_up import Move
 from floodcore.incident.ordering import as_crew
@@ -32,11 +33,10 @@ _openings: Memo[tuple[Scenario, Setup]] = Memo(4)
 _states: Memo[State] = Memo(8)
 #: For each log: the last entry that has been added up, and the books after it.
 _books: Memo[tuple[Logged, Books]] = Memo(8)
+_seen: Memo[Seen] = Memo(8)
 _SOURCE = "The incident"
 #: Desks that look within this time of one another share one state, and so one plan.
 _TICK_S = 15
-#: Two clocks may differ by this much, so a reading this far ahead counts as now.
-_CLOCK_SLACK = timedelta(minutes=2)
 
 
 def _same_crews(some: Sequence[Order], others: Sequence[Order]) -> bool:
@@ -75,7 +75,7 @@ class Incident:
         drill, whose clock moves with its entries.
         """
         setup = Setup(live=live, utc_offset_s=clock.utc_offset_s(scenario.settings.tables.timezone) if live else 0)
-        if live and at and at > _wall_clock(setup) + _CLOCK_SLACK:
+        if live and at and at > _wall_clock(setup) + CLOCK_SLACK:
             raise _in_the_future("its start", at, _wall_clock(setup))
         at = at or (_wall_clock(setup) if live else scenario.start)
         opening = scenario.as_known_at(at).read_until(at)
@@ -133,14 +133,18 @@ class Incident:
             if version not in (None, state.version):
                 raise conflict()
             entry = make(state).changed(by=self.operator)
-            logged = Logged(state.version + 1, datetime.min, entry)
-            trial = State(state.opening, (*state.log, logged), state.now, (state.version, state.books))
-            trial.check_log()
-            try:
-                self.log.append(entry, after=state.version)
-            except ConflictError:
-                continue
-            return entry
+            if self._appended(state, entry):
+                return entry
+
+    def _appended(self, state: State, entry: Entry) -> bool:
+        """False if the log has moved on from that state."""
+        logged = Logged(state.version + 1, datetime.min, entry)
+        State(state.opening, (*state.log, logged), state.now, (state.version, state.books)).check_log()
+        try:
+            self.log.append(entry, after=state.version)
+        except ConflictError:
+            return False
+        return True
 
     def _note(self, kind: type[Entry], version: int | None = None, **told: object) -> None:
         self._record(lambda state: parse_section(kind, {"time": state.time, **told}, _SOURCE), version)
@@ -156,11 +160,48 @@ class Incident:
             latest = max(reading.time for reading in entry.readings)
             if not state.is_live:
                 return entry.changed(time=latest)
-            if latest > state.time + _CLOCK_SLACK:
+            if latest > state.time + CLOCK_SLACK:
                 raise _in_the_future("a reading", latest, state.time)
             return entry.changed(readings=[one.changed(time=min(one.time, state.time)) for one in entry.readings])
 
         self._record(make)
+
+    def clock_time(self, time: datetime) -> datetime:
+        """A time with a zone, on this incident's clock. A real incident keeps the offset that it began with."""
+        if time.utcoffset() is None:
+            raise bad_input(_SOURCE, "", f"{time} has no time zone", "Give a time with a zone")
+        opening, setup = _openings.get(self.path, self._opening)
+        zone = opening.settings.tables.timezone
+        if setup.live:
+            return time.astimezone(timezone(timedelta(seconds=setup.utc_offset_s))).replace(tzinfo=None)
+        return time.astimezone(clock.zone_named(zone) if zone else None).replace(tzinfo=None)
+
+    def _seen_in(self, log: Sequence[Logged]) -> Seen:
+        seen = (_seen.peek(self.path) or Seen()).brought_up_to(log)
+        _seen.replace(self.path, seen)
+        return seen
+
+    def received_until(self, feed: str) -> dict[str, datetime]:
+        """By site, the latest time that this feed has logged, leaving out times that lay in the future."""
+        return dict(self._seen_in(self.log.entries()).until.get(feed, {}))
+
+    def receive(self, feed: str, readings: Iterable[tuple[datetime, str, float]]) -> Receipt:
+        """Log what is new among a feed's ``(time, site, depth in metres)``, with times on this incident's clock.
+
+        No reading is logged twice, whoever else is writing. A doubtful one is logged but held: see ``state().holds``.
+        """
+        rows = list(readings)
+        if zoned := next((time for time, _, _ in rows if time.tzinfo), None):
+            raise bad_input(feed, "", f"{zoned} is not on the incident's clock", "Convert it with clock_time")
+        while True:
+            state = self._state(1)
+            new, receipt = sift(state.books, self._seen_in(state.log), rows)
+            if not new:
+                return receipt
+            new = [one.changed(doubt="clock") if one.time > state.time + CLOCK_SLACK else one for one in new]
+            if self._appended(state, entries.Fed(time=state.time, feed=feed, readings=tuple(new))):
+                held = sum(one.doubt is not None for one in new)
+                return replace(receipt, accepted=len(new) - held, held=held)
 
     def report(self, event: Event) -> None:
         """A closure, a station out of service or a new site; from now, unless the event says when."""
@@ -182,7 +223,7 @@ class Incident:
         """Ask again with no new facts: with other ``[dispatch]`` settings, or in a drill at a later time."""
 
         def make(state: State) -> Entry:
-            if state.is_live and at and at > state.time + _CLOCK_SLACK:
+            if state.is_live and at and at > state.time + CLOCK_SLACK:
                 raise _in_the_future("the time to plan for", at, state.time)
             settings = state.scenario.with_settings(dispatch=dispatch).settings.dispatch if dispatch else None
             time = state.time if state.is_live else max(at or state.time, state.time)

@@ -18,8 +18,9 @@ from floodcore.files.writing import data_folder
 from floodcore.incident.entries import ENTRY, Entry
 from floodcore.settings import Section
 
-#: Format 1 has no ``setup`` and fewer kinds of entry. It is read as it is, and becomes format 2 with its next entry.
-LOG_FORMAT = 2
+#: Format 1 has no ``setup``, and 2 nothing from feeds or forecasts. Each is read as it is, and becomes the present
+#: format with its next entry.
+LOG_FORMAT = 3
 _APPLICATION_ID = int.from_bytes(b"FLDC")
 _STAMP = "%Y%m%d-%H%M%S"
 _WAIT_FOR_WRITER_S = 30

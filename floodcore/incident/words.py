@@ -59,6 +59,8 @@ def entry_words(state: State, logged: Logged, sites: dict[str, str] | None = Non
     match entry:
         case entries.NewReadings():
             return "Readings: " + some(f"{sites[one.site]} {one.depth_m:.2f} m" for one in entry.readings)
+        case entries.Fed():
+            return f"{entry.feed}: {counted(len(entry.readings), 'reading')}"
         case entries.Report():
             return events.describe(entry.event, stations, sites)
         case entries.Lifted():

@@ -16,6 +16,14 @@ FEATURES = 2_000_000
 TABLE_ROWS = 2_000_000
 DOWNLOAD_MB = 300
 RASTER_CELLS = 200_000_000
+MODEL_CELLS = 25_000_000
+MODEL_FACES = 4_000_000
+MODEL_FACE_CORNERS = 32
+MODEL_OUTPUTS = 10_000
+#: Cells times outputs, which bounds the time that reading takes.
+MODEL_VALUES = 3_000_000_000
+#: Those of them that are wet, which bounds the memory: each takes eight bytes.
+MODEL_WET_VALUES = 60_000_000
 
 
 def check_file(path: Path, most_mb: int = FILE_MB) -> None:

@@ -1,6 +1,6 @@
 """Which stretches of which roads lie under a shape or a raster cell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,9 @@ class Stretches(NamedTuple):
     from_m: Floats
     to_m: Floats
     cover: Ints
+
+
+NO_STRETCHES = Stretches(np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros(0, int))
 
 
 def _segments(geometry: Polylines, roads: Ints) -> tuple[Ints, Ints]:
@@ -81,3 +84,52 @@ def under_cells(geometry: Polylines, to_cell: Callable[[Floats], Floats], shape:
         from_m + high * (to_m - from_m),
         np.where(inside, row * shape[1] + column, -1),
     )
+
+
+def under_uneven_cells(geometry: Polylines, to_grid: Callable[[Floats], Floats], edges: Sequence[Floats]) -> Stretches:
+    """As ``under_cells``, where ``edges`` are the rising positions of the lines between columns and between rows."""
+    vertex, _ = _segments(geometry, np.arange(len(geometry.first)))
+    grid_xy = to_grid(geometry.xy)
+    start, step = grid_xy[vertex], grid_xy[vertex + 1] - grid_xy[vertex]
+    lines, cuts_m = [], []
+    for axis, axis_edges in enumerate(edges):
+        ends = np.sort([start[:, axis], start[:, axis] + step[:, axis]], axis=0)
+        first_edge = np.searchsorted(axis_edges, ends[0], side="right")
+        counts = np.maximum(np.searchsorted(axis_edges, ends[1]) - first_edge, 0)
+        owner = np.repeat(np.arange(len(vertex)), counts)
+        share = (axis_edges[ranges(first_edge, counts)] - start[owner, axis]) / step[owner, axis]
+        lines.append(geometry.line[vertex[owner]])
+        cuts_m.append(geometry.along_m[vertex[owner]] + share * np.diff(geometry.along_m)[vertex[owner]])
+    road, along_m = np.concatenate([geometry.line, *lines]), np.concatenate([geometry.along_m, *cuts_m])
+    order = np.lexsort((along_m, road))
+    road, along_m = road[order], along_m[order]
+    piece = np.flatnonzero((road[:-1] == road[1:]) & (np.diff(along_m) > 1e-6))
+    road, from_m, to_m = road[piece], along_m[piece], along_m[piece + 1]
+    return Stretches(road, from_m, to_m, cell_among(edges, to_grid(geometry.points_at(road, (from_m + to_m) / 2))))
+
+
+def cell_among(edges: Sequence[Floats], grid_xy: Floats) -> Ints:
+    """The flat number of the cell that holds each point, or -1."""
+    column, row = (np.searchsorted(edges[axis], grid_xy[:, axis], side="right") - 1 for axis in (0, 1))
+    columns, rows = len(edges[0]) - 1, len(edges[1]) - 1
+    inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
+    return np.where(inside, row * columns + column, -1)
+
+
+def joined(parts: Sequence[Stretches]) -> Stretches:
+    return Stretches._make(np.concatenate(column) for column in zip(NO_STRETCHES, *parts, strict=True))
+
+
+def uncovered(geometry: Polylines, covered: Stretches) -> Stretches:
+    """All the road that ``covered`` leaves out, with a ``cover`` of -1."""
+    every = np.arange(len(geometry.first))
+    # A stretch of no length at each end of a road makes a gap there one like any other.
+    road = np.concatenate([every, covered.road, every])
+    from_m = np.concatenate([np.zeros(len(every)), covered.from_m, geometry.length_m])
+    to_m = np.concatenate([np.zeros(len(every)), covered.to_m, geometry.length_m])
+    order = np.lexsort((from_m, road))
+    road, from_m, to_m = road[order], from_m[order], to_m[order]
+    before_m = (np.cumsum(geometry.length_m + 1) - geometry.length_m)[road]
+    reached_m = np.maximum(np.maximum.accumulate(before_m + to_m) - before_m, 0)
+    gap = np.flatnonzero((road[:-1] == road[1:]) & (from_m[1:] - reached_m[:-1] > 1e-3))
+    return Stretches(road[gap], reached_m[gap], from_m[gap + 1], np.full(len(gap), -1))

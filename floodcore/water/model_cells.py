@@ -1,0 +1,218 @@
+"""The cells of a flood model, as a lattice or as a mesh, and which of them lie under a road or a pixel."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+
+from floodcore.arrays import Floats, Ints, Objects, digest
+from floodcore.network.graph import Network
+from floodcore.water.stretches import Stretches, cell_among, joined, uncovered, under_shapes, under_uneven_cells
+
+#: West, south, east and north.
+Bounds = tuple[float, float, float, float]
+MOST_PIXELS = 1_000_000
+_FACES_AT_ONCE = 50_000
+#: Corners written in single precision leave cracks of up to half a metre between faces of different sizes.
+_CRACK_M = 0.5
+#: Where a road is put that the model's projection cannot reach.
+_FAR_AWAY = -1e12
+
+
+class Canvas(NamedTuple):
+    """The cell under each pixel, or -1, and the pixels' transform as a ``DepthGrid`` has it."""
+
+    cells: Ints
+    transform: tuple[float, ...]
+
+
+@lru_cache(maxsize=16)
+def _from_degrees(crs: str) -> Transformer:
+    return Transformer.from_crs(4326, crs, always_xy=True)
+
+
+def to_model(lonlat: Floats, crs: str, middle_x: float) -> Floats:
+    """Longitudes come out on the same side of the date line as ``middle_x``."""
+    xy = np.column_stack(_from_degrees(crs).transform(*lonlat.T))
+    is_placed = np.isfinite(xy).all(axis=1)
+    if CRS(crs).is_geographic:
+        xy[is_placed, 0] -= 360 * np.round((xy[is_placed, 0] - middle_x) / 360)
+    xy[~is_placed] = _FAR_AWAY
+    return xy
+
+
+def to_degrees(xy: Floats, crs: str) -> Floats:
+    return np.column_stack(_from_degrees(crs).transform(*xy.T, direction="INVERSE"))
+
+
+def apply_transform(transform: tuple[float, ...], grid_xy: Floats) -> Floats:
+    a, b, c, d, e, f = transform
+    return grid_xy @ np.array([[a, d], [b, e]]) + (c, f)
+
+
+def undo_transform(transform: tuple[float, ...], xy: Floats) -> Floats:
+    a, b, c, d, e, f = transform
+    return (xy - (c, f)) @ np.linalg.inv([[a, d], [b, e]])
+
+
+def _bounds_of(xy: Floats) -> Bounds:
+    (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)
+    return float(west), float(south), float(east), float(north)
+
+
+def _pixels_over(bounds: Bounds) -> tuple[tuple[int, int], tuple[float, ...]]:
+    """The shape and transform of square pixels, north up."""
+    west, south, east, north = bounds
+    width, height = east - west, north - south
+    side = max(float(np.sqrt(width * height / MOST_PIXELS)), max(width, height) / 4000)
+    rows, columns = max(int(height / side), 1), max(int(width / side), 1)
+    return (rows, columns), (width / columns, 0.0, west, 0.0, -height / rows, north)
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Rows and columns, which may be turned, and unevenly spaced. Cells are numbered row by row."""
+
+    #: Rising positions of the lines between columns and between rows: 0, 1, 2… where spacing is even.
+    column_edges: Floats
+    row_edges: Floats
+    #: From those positions to ``x`` and ``y``, as a ``DepthGrid`` has it.
+    transform: tuple[float, ...]
+    crs: str
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.row_edges) - 1, len(self.column_edges) - 1
+
+    @property
+    def count(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.column_edges, self.row_edges, self.transform, self.crs)
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        corners = [(column, row) for column in self.column_edges[[0, -1]] for row in self.row_edges[[0, -1]]]
+        return _bounds_of(apply_transform(self.transform, np.array(corners)))
+
+    def centres(self, cells: Ints) -> Floats:
+        row, column = np.divmod(cells, self.shape[1])
+        across = (self.column_edges[column] + self.column_edges[column + 1]) / 2
+        down = (self.row_edges[row] + self.row_edges[row + 1]) / 2
+        return apply_transform(self.transform, np.column_stack([across, down]))
+
+    def under_roads(self, network: Network) -> Stretches:
+        """All of every road; ``cover`` is -1 outside."""
+        middle_x = (self.bounds[0] + self.bounds[2]) / 2
+
+        def to_grid(xy: Floats) -> Floats:
+            return undo_transform(self.transform, to_model(network.plane.to_lonlat(xy), self.crs, middle_x))
+
+        return under_uneven_cells(network.geometry, to_grid, (self.column_edges, self.row_edges))
+
+    def canvas(self, bounds: Bounds) -> Canvas:
+        edges = (self.column_edges, self.row_edges)
+        is_even = all(np.array_equal(one, np.arange(len(one))) for one in edges)
+        if is_even and self.count <= MOST_PIXELS:
+            return Canvas(np.arange(self.count, dtype=np.int32).reshape(self.shape), self.transform)
+        shape, transform = _pixels_over(bounds)
+        row, column = np.indices(shape).reshape(2, -1)
+        xy = apply_transform(transform, np.column_stack([column, row]) + 0.5)
+        return Canvas(cell_among(edges, undo_transform(self.transform, xy)).astype(np.int32).reshape(shape), transform)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Polygons of any shape."""
+
+    nodes_xy: Floats
+    #: A row of nodes for each face. A face with fewer corners than the others repeats one.
+    faces: NDArray[np.int32]
+    crs: str
+
+    @property
+    def count(self) -> int:
+        return len(self.faces)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.nodes_xy, self.faces, self.faces.shape, self.crs)
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return _bounds_of(self.nodes_xy)
+
+    def centres(self, cells: Ints) -> Floats:
+        return self.nodes_xy[self.faces[cells]].mean(axis=1)
+
+    def _faces_near(self, bounds: Bounds) -> Ints:
+        west, south, east, north = bounds
+        x, y = self.nodes_xy.T
+        is_near = np.ones(self.count, dtype=bool)
+        for node_is_beyond in (x < west, y < south, x > east, y > north):
+            is_near &= ~node_is_beyond[self.faces].all(axis=1)
+        return np.flatnonzero(is_near)
+
+    def _on_plane(self, network: Network, faces: Ints) -> Objects:
+        nodes, corner = np.unique(self.faces[faces], return_inverse=True)
+        xy = network.plane.to_xy(to_degrees(self.nodes_xy[nodes], self.crs))
+        corners_xy = xy[corner.reshape(len(faces), -1)]
+        corners_xy[~np.isfinite(corners_xy).all(axis=(1, 2))] = _FAR_AWAY
+        shapes = shapely.polygons(corners_xy)
+        is_tangled = ~shapely.is_valid(shapes)
+        shapes[is_tangled] = shapely.convex_hull(shapes[is_tangled])
+        return np.asarray(shapes)
+
+    def under_roads(self, network: Network) -> Stretches:
+        """All of every road; ``cover`` is -1 outside. A road along the edge of two faces is under both."""
+        middle_x = (self.bounds[0] + self.bounds[2]) / 2
+        roads_xy = to_model(network.plane.to_lonlat(network.geometry.xy), self.crs, middle_x)
+        near, parts = self._faces_near(_bounds_of(roads_xy)), []
+        for start in range(0, len(near), _FACES_AT_ONCE):
+            faces = near[start : start + _FACES_AT_ONCE]
+            found = under_shapes(network.geometry, self._on_plane(network, faces))
+            parts.append(found._replace(cover=faces[found.cover]))
+        covered = joined(parts)
+        return joined([covered, self._without_cracks(network, covered)])
+
+    def _without_cracks(self, network: Network, covered: Stretches) -> Stretches:
+        """The rest of the roads: outside the mesh, unless only in a crack beside a face."""
+        gaps = uncovered(network.geometry, covered)
+        faces = np.unique(covered.cover[np.isin(covered.road, gaps.road)])
+        if not len(faces):
+            return gaps
+        index = shapely.STRtree(self._on_plane(network, faces))
+        cover, is_crack = gaps.cover.copy(), np.ones(len(gaps.road), dtype=bool)
+        for share in (0.1, 0.9, 0.5):
+            xy = network.geometry.points_at(gaps.road, gaps.from_m + share * (gaps.to_m - gaps.from_m))
+            gap, face = index.query_nearest(shapely.points(xy), max_distance=_CRACK_M, all_matches=False)
+            is_crack &= np.isin(np.arange(len(cover)), gap)
+            cover[gap] = faces[face]
+        return gaps._replace(cover=np.where(is_crack, cover, -1))
+
+    def canvas(self, bounds: Bounds) -> Canvas:
+        # Imported here because it loads a second GDAL, which most scenarios never need.
+        from rasterio import Affine, features
+
+        shape, transform = _pixels_over(bounds)
+        pixel_xy = undo_transform(transform, self.nodes_xy)
+        near, cells = self._faces_near(bounds), np.full(shape, -1, dtype=np.int32)
+        for start in range(0, len(near), _FACES_AT_ONCE):
+            faces = near[start : start + _FACES_AT_ONCE]
+            corners = pixel_xy[self.faces[faces]]
+            may_hold_a_pixel = (np.ptp(np.round(corners), axis=1) > 0).all(axis=1)
+            rings = np.concatenate([corners, corners[:, :1]], axis=1)[may_hold_a_pixel].tolist()
+            shapes = [{"type": "Polygon", "coordinates": [ring]} for ring in rings]
+            if shapes:
+                numbered = zip(shapes, faces[may_hold_a_pixel].tolist(), strict=True)
+                features.rasterize(numbered, out=cells, transform=Affine.identity())
+        return Canvas(cells, transform)
+
+
+ModelCells = Lattice | Mesh

@@ -36,6 +36,7 @@ _LABELS = {
     "turnout_min": "Turnout (min)",
     "population_density": "People per km²",
     "risk_value": "Population class (1–6)",
+    "road_level_m": "Road level (m)",
 }
 _COLUMN_LABELS = _LABELS | {"lon": "Longitude, or easting", "lat": "Latitude, or northing", "crs": "EPSG code"}
 _KINDS = {"stations": (Station, STATION_COLUMNS), "sites": (Site, SITE_COLUMNS), "units": (Unit, UNIT_COLUMNS)}

@@ -1,12 +1,14 @@
 """Stations and sites from tables, and which of them lie on the network."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import TypeVar
 
 from floodcore.errors import Findings, bad_input, counted, some
 from floodcore.files.tables.positions import positions
-from floodcore.files.tables.table import CRS_COLUMNS, Table
+from floodcore.files.tables.table import CRS_COLUMNS, Table, key_of
+from floodcore.files.water.quantities import METRES_PER, NO_DATA_CODES, meaning_of
 from floodcore.network.graph import Network
 from floodcore.network.snap import within_reach
 from floodcore.places import Place, Site, Station
@@ -43,6 +45,10 @@ STATION_COLUMNS = _PLACE_COLUMNS | {
 SITE_COLUMNS = _PLACE_COLUMNS | {
     "population_density": ("population_density", "pop_density", "density", "人口密度"),
     "risk_value": ("risk_value", "risk"),
+    "road_level_m": (
+        *("road_level_m", "road_level", "street_level_m", "路面高程"),
+        *(f"road_level_{unit}" for unit in ("ft", "feet", "cm", "mm", "in", "inches")),
+    ),
 }
 #: What programs write for a missing value. "Nan" is a town.
 _NO_NAMES = ("nan", "NaN", "NAN", "None", "null", "NULL", "<NA>", "<Null>", "N/A", "n/a", "#N/A")
@@ -124,6 +130,29 @@ def stations_from(
     )
 
 
+def _road_levels_m(table: Table, column: str | None, findings: Findings) -> list[float | None]:
+    if column is None:
+        return [None] * len(table.rows)
+    # Only the unit is wanted, and the column's own name would make it a quantity that is not read.
+    stated = meaning_of(re.sub(r"(?i)(road|street)[\W_]*level|路面高程", "level", column))
+    if stated.odd_unit:
+        cause = f"the unit '{stated.odd_unit}' is not understood"
+        findings.problem(table.source, f"column '{column}'", cause, "Give it in metres, as road_level_m")
+    elif not stated.unit and key_of(column) == "roadlevel":
+        # A shapefile cuts road_level_m to this. Elsewhere it may be a class of road, or in feet.
+        if table.row_word != "feature":
+            findings.warn(f"{table.source}: '{column}' was not used. If it is in metres, call it road_level_m.")
+            return [None] * len(table.rows)
+        findings.warn(f"{table.source}: '{column}' was taken as road_level_m, in metres.")
+    levels = table.numbers(column, findings)
+    for row, level in enumerate(levels):
+        if level in NO_DATA_CODES:
+            cause = f"{level:g} is a code for no value, and not a road level"
+            findings.problem(table.source, table.place(row, column), cause, "Leave the cell empty")
+    metres_per = METRES_PER[stated.unit or "m"]
+    return [None if level is None else level * metres_per for level in levels]
+
+
 def sites_from(
     table: Table, findings: Findings, chosen: Chosen | None = None, *, need_population: bool = True
 ) -> tuple[Site, ...]:
@@ -144,9 +173,10 @@ def sites_from(
         if need_population and density is None and risk is None:
             cause = "the site has neither a population_density nor a risk_value"
             findings.problem(table.source, table.place(row), cause, "Fill in one of them")
+    road_levels_m = _road_levels_m(table, columns.get("road_level_m"), findings)
     return tuple(
-        Site(**vars(place), population_density=density, risk_value=risk)
-        for place, density, risk in zip(places, densities, risks, strict=True)
+        Site(**vars(place), population_density=density, risk_value=risk, road_level_m=road_level_m)
+        for place, density, risk, road_level_m in zip(places, densities, risks, road_levels_m, strict=True)
     )
 
 

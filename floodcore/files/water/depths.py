@@ -15,20 +15,14 @@ from floodcore.errors import Findings, bad_input, counted, some
 from floodcore.files.tables.numbers import is_blank, parse_number
 from floodcore.files.tables.table import Table, key_of, read_table
 from floodcore.files.tables.times import UNDATED, on_nearest_day, parse_times
+from floodcore.files.water.quantities import METRES_PER as METRES_PER
+from floodcore.files.water.quantities import split_unit as split_unit
 from floodcore.ids import Ids
 from floodcore.places import Site
 from floodcore.readings import Quality, Readings
 from floodcore.scenario import Scenario
 from floodcore.settings import DepthUnit, TableSettings
 
-METRES_PER: dict[DepthUnit, float] = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-_UNIT_WORDS: dict[DepthUnit, str] = {
-    "mm": "mm|millimet(?:er|re)s?|毫米",
-    "cm": "cm|centimet(?:er|re)s?|厘米",
-    "in": "in|inch|inches",
-    "ft": "ft|feet|foot",
-    "m": "m|met(?:er|re)s?|米",
-}
 READING_COLUMNS = {
     "time": ("time", "datetime", "timestamp", "date_time", "时间", "hora", "date", "日期", "fecha"),
     "site": (
@@ -63,16 +57,6 @@ class _Cell(NamedTuple):
     site: str
     text: str
     unit: DepthUnit
-
-
-def split_unit(text: str) -> tuple[str, DepthUnit | None]:
-    """``depth_inches``, ``Site 2 (cm)`` and ``15cm`` each end in a unit."""
-    for unit, words in _UNIT_WORDS.items():
-        if found := re.fullmatch(
-            rf"(.*?)(?:[\s_]*[(\[\uff08]|[\s_/]+|(?<=\d))(?:{words})[)\]\uff09]?", text, re.IGNORECASE
-        ):
-            return found[1], unit
-    return text, None
 
 
 def reading_columns(table: Table) -> dict[str, str | None]:

@@ -1,6 +1,7 @@
 """A flood model's run: depths on the model's own cells at each output time, kept only where it is not dry."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -110,7 +111,7 @@ class ModelRun:
         if not numbers:
             return NO_STRETCHES, np.zeros(0)
         on_roads = _on_roads.get((network.fingerprint, self.fingerprint), lambda: self._cut_to(network))
-        worst_m, is_unknown = _worst([on_roads.outputs[number] for number in numbers], len(on_roads.cell))
+        worst_m, is_unknown = worst_of([on_roads.outputs[number] for number in numbers], len(on_roads.cell))
         depths_m = np.round(worst_m[on_roads.cell].astype(float), MODEL_DECIMALS)
         wet, unknown = np.flatnonzero(depths_m > 0), np.flatnonzero(is_unknown[on_roads.cell] | on_roads.is_outside)
         both = np.concatenate([wet, unknown])
@@ -164,7 +165,7 @@ class ModelRun:
 
     def _draw(self, numbers: range, bounds: Bounds) -> DepthGrid:
         canvas = _canvases.get((self.cells.fingerprint, bounds), lambda: self.cells.canvas(bounds))
-        worst_m, is_unknown = _worst([self.outputs[number] for number in numbers], self.cells.count)
+        worst_m, is_unknown = worst_of([self.outputs[number] for number in numbers], self.cells.count)
         worst_m[~self.is_modelled | (is_unknown & (worst_m == 0))] = np.nan
         pixels_m = np.where(canvas.cells >= 0, worst_m[canvas.cells], np.float32(np.nan))
         # A wet cell that is smaller than a pixel must still show.
@@ -179,7 +180,7 @@ class ModelRun:
         return DepthGrid(self.times[numbers[0]] if self.times else None, pixels_m, canvas.transform, self.cells.crs)
 
 
-def _worst(outputs: list[Output], cell_count: int) -> tuple[NDArray[np.float32], Bools]:
+def worst_of(outputs: Sequence[Output], cell_count: int) -> tuple[NDArray[np.float32], Bools]:
     """Each cell's greatest known depth, and whether it is ever unknown."""
     worst_m, is_unknown = np.zeros(cell_count, dtype=np.float32), np.zeros(cell_count, dtype=bool)
     for cells, depths_m in outputs:

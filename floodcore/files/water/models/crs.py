@@ -22,7 +22,7 @@ _NAMES_A_FILE = re.compile(r"grids(?!=@null(?![^\s\"]))|\binit\b|file|GEOIDMODEL
 
 
 def crs_from_text(text: str) -> str | None:
-    """A code or a WKT that is safe to hand to PROJ; ``None`` unless the text is a system that places points on earth."""
+    """A code or a WKT that is safe to hand to PROJ; ``None`` unless the text places points on earth."""
     try:
         if code := _CODE.fullmatch(text):
             text = f"{(code[1] or 'EPSG').upper()}:{code[2]}"
@@ -31,7 +31,7 @@ def crs_from_text(text: str) -> str | None:
         elif _NAMES_A_FILE.search(text) or "{" in text:
             return None
         elif text.startswith("+"):
-            text = CRS.from_proj4(text).to_wkt()
+            return crs_from_text(CRS.from_proj4(text.replace("+nadgrids=@null", "")).to_wkt())
         else:
             CRS.from_wkt(text)
         crs = CRS(text)

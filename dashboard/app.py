@@ -1,4 +1,4 @@
-"""The dashboard: ``streamlit run dashboard/app.py [SCENARIO]``.
+"""The dashboard: ``streamlit run dashboard/app.py [SCENARIO] [-- --feeds FEEDS.toml]``.
 
 Streamlit imports this file once, to find ``app``, and then runs it as a script on every interaction.
 """

@@ -1,5 +1,6 @@
 """Starts the dashboard, the same from ``floodcore serve`` as from ``streamlit run``."""
 
+import argparse
 import gc
 import socket
 import sys
@@ -21,9 +22,13 @@ from dashboard.access import Gate, SignIn, sign_in_for
 from dashboard.keeping.cookie import VisitorCookie
 from dashboard.keeping.locker import expire_all
 from dashboard.maps.routes import ROUTES
+from dashboard.screens.incident import feeds as feeds_panel
 from floodcore.analysis.workers import Workers
 from floodcore.errors import InputError, bad_input
+from floodcore.feeds.config import load_feeds
+from floodcore.feeds.polling import Poller, polling
 from floodcore.files.scenario.load import load_scenario
+from floodcore.incident.log import incidents_folder
 from floodcore.scenario import Scenario
 
 _HERE = Path(__file__).parent
@@ -62,6 +67,11 @@ def _expire_until(stopped: threading.Event) -> None:
         expire_all()
 
 
+def _name_feeds(path: Path, scenario: Scenario) -> None:
+    """The only way in for a feed: nothing that a visitor sends comes here."""
+    feeds_panel.pollers[:] = [Poller(feed, scenario, incidents_folder()) for feed in load_feeds(path, scenario)]
+
+
 def _parts(host: str, sign_in: SignIn | None, *, open_browser: bool) -> dict[str, Any]:
     """The arguments of ``st.App``: the map's routes, the guards, and what runs beside the pages."""
 
@@ -77,19 +87,37 @@ def _parts(host: str, sign_in: SignIn | None, *, open_browser: bool) -> dict[str
         gc.freeze()
         stopped = threading.Event()
         threading.Thread(target=_expire_until, args=(stopped,), daemon=True).start()
-        yield
+        with polling(feeds_panel.pollers):
+            yield
         stopped.set()
 
     middleware = [Middleware(Gate, sign_in=sign_in), Middleware(VisitorCookie)]
     return {"routes": ROUTES, "middleware": middleware, "lifespan": lifespan}
 
 
-def serve(scenario: Scenario, *, host: str, port: int | None, open_browser: bool, scheduler: str | None = None) -> None:
-    """Serve until interrupted; every new visitor starts from ``scenario``."""
+def serve(
+    scenario: Scenario,
+    *,
+    host: str,
+    port: int | None,
+    open_browser: bool,
+    scheduler: str | None = None,
+    feeds: Path | None = None,
+) -> None:
+    """Serve until interrupted; every new visitor starts from ``scenario``. ``feeds`` is a feeds file for its sites."""
+    if feeds:
+        _name_feeds(feeds, scenario)
     parts = _parts(host, sign_in_for(host), open_browser=open_browser)
     options = streamlit_options() | {"server.address": host, "server.port": _free_port(host, port)}
     state.launch.scenario, state.launch.workers = scenario, Workers(scheduler=scheduler)
     st.App(_HERE / "app.py", **parts).run(config=options)
+
+
+def _script_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="streamlit run dashboard/app.py --")
+    parser.add_argument("scenario", nargs="?")
+    parser.add_argument("--feeds", type=Path, metavar="FEEDS.toml")
+    return parser.parse_known_args()[0]
 
 
 def parts_for_streamlit_run() -> dict[str, Any]:
@@ -104,8 +132,11 @@ def parts_for_streamlit_run() -> dict[str, Any]:
             cause = "Floodcore can only be served at the root of its site"
             raise bad_input("server.baseUrlPath", "", cause, "Leave this option out")
         sign_in = sign_in_for(host, "server.address")
-        if sys.argv[1:]:
-            state.launch.scenario = load_scenario(sys.argv[1])
+        arguments = _script_arguments()
+        if arguments.scenario:
+            state.launch.scenario = load_scenario(arguments.scenario)
+        if arguments.feeds:
+            _name_feeds(arguments.feeds, state.opening_scenario())
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

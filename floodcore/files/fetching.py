@@ -132,7 +132,7 @@ def _fetch(line: _Line, request: requests.Request, deadline: float, most_mb: int
         for scheme in ("http://", "https://"):
             session.mount(scheme, line)
         prepared = session.prepare_request(request)
-        options = session.merge_environment_settings(prepared.url, {}, True, None, None)
+        options = session.merge_environment_settings(str(prepared.url), {}, True, None, None)
         with session.send(prepared, timeout=(_CONNECT_S, left_s), **options) as response:
             is_surely_whole = response.raw.chunked or response.raw.length_remaining is not None
             content = bytearray()

@@ -1,6 +1,6 @@
 """What a dispatcher must not miss, the gravest first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -9,22 +9,27 @@ import numpy as np
 from floodcore.clock import to_seconds, to_time
 from floodcore.demand import risk_level
 from floodcore.dispatch.problem.plan import Stage
+from floodcore.errors import some
 from floodcore.geo import LonLat
 from floodcore.incident import doubts
 from floodcore.incident.board import Board, Standing
 from floodcore.incident.calls import Answers, CallStatus
+from floodcore.incident.holds import Hold
 from floodcore.incident.teams import point_after
 from floodcore.incident.watch import WAY_BACK_MIN, Watch
 from floodcore.routing.route import Route
 
 Kind = Literal[
     "route_cut",
+    "held_rise",
     "no_crew",
     "no_boat",
     "way_back",
     "route_water",
     "crew_taken",
     "few_crews",
+    "released_reading",
+    "held_reading",
     "implausible_reading",
     "finished_site_rising",
     "duplicate_call",
@@ -52,10 +57,8 @@ def _of_route(board: Board, standing: Standing) -> Iterator[Alert]:
     if cut is None or route is None:
         return
     to = board.books.site_name(team.site) if team.site else board.reach.scenario.station(str(team.post)).name
-    # A closure is named after its street unless the dispatcher says more.
-    cause = cut.cause.replace(f": {cut.street}", "", 1)
     news = f"{standing.name}, on the way to {to}: {cut.street} ahead " + (
-        f"is cut ({cause})." if cut.is_closed else f"now has {cause}."
+        f"is cut ({cut.cause})." if cut.is_closed else f"now has {cut.cause}."
     )
     if route.reason:
         advice = f"There is no other route. {route.reason}."
@@ -73,7 +76,7 @@ def _of_ways_back(board: Board) -> Iterator[Alert]:
         if one.team.site and one.team.trip and one.team.trip.route and not (one.cut and one.cut.is_closed)
     ]
     points = {team.id: point for team, point in out}
-    for team_id, is_cut in Watch(board.reach).trapped(out).items():
+    for team_id, is_cut in Watch(board.reach.observed).trapped(out).items():
         standing = board.standings[team_id]
         team, home = standing.team, board.reach.scenario.station(standing.team.station).name
         when = "is cut" if is_cut else f"may be cut within {WAY_BACK_MIN} min, as the water and closures are going"
@@ -127,15 +130,36 @@ def _of_readings(board: Board) -> Iterator[Alert]:
                 "implausible_reading", f"{doubt} It is in use: check it, or undo it.", site.id, point=site.point
             )
         age_min = (board.time - time).total_seconds() / 60
-        if site.id not in books.calls and age_min > (scenario.settings.tables.max_gap_min or STALE_MIN):
+        is_held = site.id in books.sensors and books.sensors[site.id].held
+        if site.id not in books.calls and not is_held and age_min > (scenario.settings.tables.max_gap_min or STALE_MIN):
             text = f"{site.name}: the last reading, {depth_m:.2f} m, is {age_min:.0f} min old and still in use."
             yield Alert("stale_reading", text, site.id, point=site.point)
 
 
-def alerts_of(board: Board, answers: Answers, advice: Stage) -> tuple[Alert, ...]:
+def _of_holds(board: Board, holds: Sequence[Hold]) -> Iterator[Alert]:
+    points = {site.id: site.point for site in board.reach.scenario.all_sites}
+    for hold in holds:
+        if hold.is_urgent:
+            yield Alert("held_rise", f"Possible flood: {hold.text}", hold.site, point=points.get(hold.site))
+        elif hold.status != "rejected":
+            kind: Kind = "released_reading" if hold.status == "released" else "held_reading"
+            yield Alert(kind, hold.text, hold.site, point=points.get(hold.site))
+    if board.if_held_are_right is board.reach.observed:
+        return
+    heading_in = [
+        f"{one.name} ({street})"
+        for one in board.standings.values()
+        if one.team.trip and not one.team.confirmed and not (one.cut and one.cut.is_closed)
+        if (street := Watch(board.if_held_are_right).closed_on(one.team.kind, one.team.trip))
+    ]
+    if heading_in:
+        yield Alert("held_rise", f"If what is held is right, the road is cut ahead of {some(heading_in, 4)}.")
+
+
+def alerts_of(board: Board, answers: Answers, advice: Stage, holds: Sequence[Hold] = ()) -> tuple[Alert, ...]:
     found = [alert for standing in board.standings.values() for alert in _of_route(board, standing)]
     found += [alert for status in answers.calls for alert in _of_call(board, status, answers)]
-    found += [*_of_ways_back(board), *_of_readings(board)]
+    found += [*_of_ways_back(board), *_of_readings(board), *_of_holds(board, holds)]
     found += [
         Alert(
             "crew_taken",

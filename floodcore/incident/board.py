@@ -1,8 +1,10 @@
 """The crews as they stand at one moment: where each is, what is in its way, and whether it is free."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+
+import numpy as np
 
 from floodcore.clock import to_seconds
 from floodcore.demand import risk_level
@@ -11,6 +13,7 @@ from floodcore.incident.books import Books
 from floodcore.incident.reach import Reach, Start, start_at
 from floodcore.incident.teams import Status, Team, point_after
 from floodcore.incident.watch import Cut, Watch
+from floodcore.readings import Readings, Series
 from floodcore.routing.route import Route
 from floodcore.routing.stops import WADING_MS
 
@@ -54,6 +57,22 @@ class Board:
     def standings(self) -> dict[str, Standing]:
         return {team.id: self._standing(team) for team in self.books.teams.values()}
 
+    @cached_property
+    def if_held_are_right(self) -> Reach:
+        """With each held reading that is deeper than the one in use; if there is none, ``reach.observed`` itself."""
+        known, now_s = self.reach.observed, to_seconds(self.time)
+        deeper = {
+            site: Series(np.array([now_s]), np.array([sensor.held[-1].depth_m]))
+            for site, sensor in self.books.sensors.items()
+            if sensor.held and sensor.held[-1].depth_m > known.read_depth_m(site)
+        }
+        if not deeper:
+            return known
+        readings = Readings(
+            {**known.scenario.readings.series, **deeper}, np.union1d(known.scenario.readings.times_s, now_s)
+        )
+        return Reach(replace(known.scenario, readings=readings), self.time)
+
     def destination_of(self, team: Team) -> LonLat:
         scenario = self.reach.scenario
         return scenario.site(team.site).point if team.site else scenario.station(team.post or team.station).point
@@ -72,7 +91,7 @@ class Board:
             post = self.reach.scenario.station(team.post or team.station)
             is_in_service = not team.is_out_of_service and self.reach.scenario.in_service(post, self.time)
             return Standing(team, name, status, Start(team.kind, post), not team.is_at_post, is_in_service)
-        cut, new_route = Watch(self.reach).cut_ahead_of(team), None
+        cut, new_route = Watch(self.reach.observed).cut_ahead_of(team), None
         start = self._start(team, cut)
         if cut:
             new_route = self.reach.route(start, self.destination_of(team), may_cross=team.site in self.books.calls)

@@ -1,6 +1,6 @@
 """What a log's entries add up to. Nothing here looks at a road or the clock, so a replay always gives the same."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -8,16 +8,20 @@ from itertools import count
 
 import numpy as np
 
-from floodcore.clock import to_seconds
+from floodcore.arrays import Floats
+from floodcore.clock import to_seconds, to_time
 from floodcore.errors import InputError, bad_input, suggest
 from floodcore.incident import entries
 from floodcore.incident.entries import Crew
 from floodcore.incident.log import Logged
+from floodcore.incident.sensors import SOUND, Sample, Sensor
 from floodcore.incident.teams import Team
 from floodcore.places import Site
 from floodcore.readings import DEPTH_DECIMALS, Series
 from floodcore.scenario import Scenario
 from floodcore.settings import Event
+
+_NO_READINGS = Series(np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,14 @@ class Books:
         self.events = [event for event in opening.settings.events if event.kind != "call"]
         self._calls_to_come = injected_calls(opening)
         self.series = dict(opening.readings.series)
-        #: The time of each site's last reading that the dispatcher stood by when asked.
+        #: The times of each site's readings that came from its sensor, and not from a person.
+        self._fed_s: dict[str, Floats] = {}
+        #: By site, each sensor that a feed has brought readings of.
+        self.sensors: dict[str, Sensor] = {}
+        self.forecast: entries.Forecast | None = None
+        #: Whether the runs that the scenario came with have given way to a forecast.
+        self.has_own_forecast = False
+        #: The time of each site's last reading that the dispatcher stood by when asked, or a feed's checks let by.
         self.vouched: dict[str, datetime] = {}
         self.calls: dict[str, Call] = {}
         self.finished: dict[str, datetime] = {}
@@ -85,8 +96,18 @@ class Books:
             books._record(one.number, one.entry)
         return books
 
-    def knows(self, site: str) -> bool:
-        return site in self._site_names
+    def may_have_sensor(self, site: str) -> bool:
+        """Not a call, whose id a sensor's might match by chance."""
+        return site in self._site_names and site not in self.calls
+
+    def fed_since(self, site: str, since: datetime) -> tuple[Sample, ...]:
+        """The sensor's readings that are in use, from that time on."""
+        times_s, depths_m = self.series.get(site, _NO_READINGS)
+        own = (times_s >= to_seconds(since)) & np.isin(times_s, self._fed_s.get(site, ()))
+        times = map(to_time, times_s[own])
+        return tuple(
+            Sample(time, depth_m, None, time) for time, depth_m in zip(times, depths_m[own].tolist(), strict=True)
+        )
 
     def site_name(self, site: str) -> str:
         """Of a site or a call, open or finished."""
@@ -112,9 +133,11 @@ class Books:
                 for reading in entry.readings:
                     self._read(reading.site, reading.time, reading.depth_m, is_vouched=entry.confirmed)
             case entries.Fed():
-                for one in entry.readings:
-                    if one.doubt is None:
-                        self._read(one.site, min(one.time, entry.time), max(one.depth_m, 0.0))
+                self._receive(entry)
+            case entries.Ruled():
+                self._rule(entry)
+            case entries.Forecast() | entries.ForecastDropped():
+                self.forecast, self.has_own_forecast = entry if isinstance(entry, entries.Forecast) else None, True
             case entries.Report():
                 if entry.event.kind == "call":
                     raise bad_input("The incident", "", "a call cannot be reported as an event", "Take it as a call")
@@ -155,15 +178,53 @@ class Books:
 
     def _read(self, site: str, time: datetime, depth_m: float, *, is_vouched: bool = False) -> None:
         self.site_name(site)
-        times_s, depths_m = self.series.get(site, Series(np.empty(0), np.empty(0)))
-        others = times_s != to_seconds(time)
-        position = np.searchsorted(times_s[others], to_seconds(time))
-        self.series[site] = Series(
-            np.insert(times_s[others], position, to_seconds(time)),
-            np.insert(depths_m[others], position, round(depth_m, DEPTH_DECIMALS)),
-        )
+        self._put(site, {to_seconds(time): depth_m})
+        if site in self._fed_s:
+            self._fed_s[site] = self._fed_s[site][self._fed_s[site] != to_seconds(time)]
         if is_vouched:
             self.vouched[site] = time
+
+    def _put(self, site: str, depths_m: dict[float, float]) -> None:
+        """By time in seconds; each takes the place of any reading at its time."""
+        old, times_s = self.series.get(site, _NO_READINGS), sorted(depths_m)
+        new_m = [round(max(depths_m[time_s], 0.0), DEPTH_DECIMALS) for time_s in times_s]
+        series = Series(np.concatenate([old.times_s, times_s]), np.concatenate([old.depths_m, new_m]))
+        if len(old.times_s) and times_s[0] <= old.times_s[-1]:
+            distinct_s, from_the_end = np.unique(series.times_s[::-1], return_index=True)
+            series = Series(distinct_s, series.depths_m[::-1][from_the_end])
+        self.series[site] = series
+
+    def _use(self, site: str, samples: Sequence[Sample]) -> None:
+        if samples:
+            self._put(site, depths_m := {to_seconds(one.time): one.depth_m for one in samples})
+            self._fed_s[site] = np.concatenate([self._fed_s.get(site, ()), list(depths_m)])
+            if (latest_s := max(depths_m)) == self.series[site].times_s[-1]:
+                self.vouched[site] = to_time(latest_s)
+
+    def _receive(self, entry: entries.Fed) -> None:
+        used: dict[str, list[Sample]] = {}
+        # Nobody can undo a night's readings one by one, so they must not stand in the way of undoing their site.
+        for reading in entry.readings:
+            if self.may_have_sensor(site := reading.site):
+                self.sensors[site], samples = self.sensors.get(site, SOUND).after(reading, entry.time)
+                used.setdefault(site, []).extend(samples)
+        for site, own in used.items():
+            self._use(site, own)
+
+    def _rule(self, entry: entries.Ruled) -> None:
+        if (sensor := self.sensors.get(site := entry.site)) is None:
+            return
+        if entry.verdict == "accepted":
+            self.sensors[site], samples = sensor.accepted()
+            self._use(site, samples)
+            return
+        withdrawn = self.fed_since(site, entry.withdraws_from) if entry.withdraws_from else ()
+        self.sensors[site] = sensor.rejected(entry.time, withdrawn)
+        if withdrawn:
+            times_s, depths_m = self.series.pop(site)
+            if (is_kept := ~np.isin(times_s, [to_seconds(one.time) for one in withdrawn])).any():
+                self.series[site] = Series(times_s[is_kept], depths_m[is_kept])
+                self.vouched[site] = to_time(times_s[is_kept][-1])
 
     def _note_new_site(self, event: Event) -> None:
         """Its first depth is a reading like any other, which later ones may lower."""

@@ -12,7 +12,7 @@ from floodcore.settings import Count, DispatchSettings, Event, Number, Position,
 PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 #: ``available`` is at its own station, or at the one that it was moving up to.
 ToldStatus = Literal["on scene", "available", "out of service"]
-Doubt = Literal["clock", "impossible", "rise", "drop", "stuck", "rejected"]
+Doubt = Literal["clock", "impossible", "rise", "drop", "stuck"]
 
 
 class Reading(Section):
@@ -82,13 +82,22 @@ class NewReadings(_Entry):
 
 
 class FedReading(Section):
-    """As the sensor gave it, however unlikely."""
+    """As the sensor gave it, however unlikely, and what the checks made of it.
+
+    Their verdict is stored, so that a release with other checks still replays the same night.
+    """
 
     time: NaiveDatetime
     site: str
     depth_m: Number
-    #: Why it was held when it came. It is stored, so that a release with other checks replays the same night.
+    #: Why it did not come into use.
     doubt: Doubt | None = None
+    #: The dispatcher had rejected its like already, and is not asked again.
+    is_rejected: Literal[True] | None = None
+    #: A ``late`` one is older than the site's latest. A ``misdated`` one counts from when it came.
+    timing: Literal["late", "misdated"] | None = None
+    #: It brings the held readings from this time on into use.
+    bears_out_from: NaiveDatetime | None = None
 
 
 class Fed(_Entry):
@@ -97,6 +106,37 @@ class Fed(_Entry):
     kind: Literal["fed"] = "fed"
     feed: str
     readings: Annotated[tuple[FedReading, ...], Field(min_length=1)]
+    #: The positions of the readings that begin a hold or bear one out. With none, the entry is routine.
+    news: tuple[Count, ...] = ()
+
+
+class Ruled(_Entry):
+    """The dispatcher's word on a site's sensor."""
+
+    kind: Literal["ruled"] = "ruled"
+    site: str
+    verdict: Literal["accepted", "rejected"]
+    #: What it was about.
+    depth_m: Number
+    doubt: Doubt | None = None
+    #: The sensor's readings from this time on were in use, and are not any more.
+    withdraws_from: NaiveDatetime | None = None
+
+
+class Forecast(_Entry):
+    """A flood model's run takes the place of any before it. The run itself is kept beside the entries."""
+
+    kind: Literal["forecast"] = "forecast"
+    name: str
+    #: The key under which the log keeps the run.
+    run: str
+    first: NaiveDatetime
+    last: NaiveDatetime
+    issued: NaiveDatetime | None = None
+
+
+class ForecastDropped(_Entry):
+    kind: Literal["forecast dropped"] = "forecast dropped"
 
 
 class Report(_Entry):
@@ -198,6 +238,6 @@ class Ended(_Entry):
 Entry = (
     NewReadings | Report | Lifted | Commit | Release | Replan | Undo
     | CallTaken | Finished | Reopened | StatusTold | Rerouted | Moved | Ended
-    | Fed
+    | Fed | Ruled | Forecast | ForecastDropped
 )  # fmt: skip
 ENTRY: TypeAdapter[Entry] = TypeAdapter(Annotated[Entry, Field(discriminator="kind")])

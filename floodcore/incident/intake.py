@@ -3,16 +3,14 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from floodcore.clock import to_seconds
 from floodcore.incident.books import Books
+from floodcore.incident.doubts import CLOCK_SLACK, SensorCheck
 from floodcore.incident.entries import Fed, FedReading
 from floodcore.incident.log import Logged
 from floodcore.readings import DEPTH_DECIMALS
-
-#: Two clocks may differ by this much, so a reading this far ahead counts as now.
-CLOCK_SLACK = timedelta(minutes=2)
 
 
 @dataclass(frozen=True)
@@ -21,7 +19,7 @@ class Receipt:
 
     #: Logged, and in use.
     accepted: int = 0
-    #: Logged, and not in use: in doubt, or from a sensor that the dispatcher has rejected.
+    #: Logged, but in doubt when it came. Later readings, even of the same batch, may have borne it out.
     held: int = 0
     #: Not logged again.
     repeated: int = 0
@@ -78,8 +76,27 @@ def _is_in_use(books: Books, site: str, time: datetime, depth_m: float) -> bool:
     return bool(at < len(series.times_s) and series.times_s[at] == time_s and series.depths_m[at] == depth_m)
 
 
-def sift(books: Books, seen: Seen, rows: Iterable[tuple[datetime, str, float]]) -> tuple[list[FedReading], Receipt]:
-    """The new readings in time order, and the counts but for ``accepted`` and ``held``.
+def _judged(books: Books, feed: str, now: datetime, rows: Sequence[tuple[datetime, str, float]]) -> Fed:
+    checks = {site: SensorCheck(books, site, now) for site in {site for _, site, _ in rows}}
+    readings: list[FedReading] = []
+    news = []
+    for time, site, depth_m in rows:
+        before = checks[site].sensor
+        reading = checks[site].judged(time, site, depth_m)
+        # A sensor that spikes every other minute is one piece of news until it has been answered.
+        is_raised = reading.doubt and not reading.is_rejected
+        if checks[site].sensor.borne_out != before.borne_out or (
+            is_raised and all(one.doubt != reading.doubt for one in (*before.held, *before.passed))
+        ):
+            news.append(len(readings))
+        readings.append(reading)
+    return Fed(time=now, feed=feed, readings=tuple(readings), news=tuple(news))
+
+
+def take_in(
+    books: Books, seen: Seen, feed: str, now: datetime, rows: Iterable[tuple[datetime, str, float]]
+) -> tuple[Fed | None, Receipt]:
+    """The entry for what is new, if anything is.
 
     Of two rows for one site and time the later counts, as in a file. A value that the log has had once is never
     logged again, so two sources that disagree cannot take turns.
@@ -87,7 +104,7 @@ def sift(books: Books, seen: Seen, rows: Iterable[tuple[datetime, str, float]]) 
     latest: dict[tuple[datetime, str], float] = {}
     unknown, usable, unusable = set(), 0, 0
     for time, site, depth_m in rows:
-        if not books.knows(site):
+        if not books.may_have_sensor(site):
             unknown.add(site)
         if site in unknown or not math.isfinite(depth_m):
             unusable += 1
@@ -95,9 +112,11 @@ def sift(books: Books, seen: Seen, rows: Iterable[tuple[datetime, str, float]]) 
             usable += 1
             latest[time, site] = round(float(depth_m), DEPTH_DECIMALS)
     new = [
-        FedReading(time=time, site=site, depth_m=depth_m)
+        (time, site, depth_m)
         for (time, site), depth_m in sorted(latest.items())
         if depth_m not in seen.at(site, time) and not _is_in_use(books, site, time, depth_m)
     ]
-    revised = sum(bool(seen.at(one.site, one.time)) for one in new)
-    return new, Receipt(0, 0, usable - len(new), unusable, revised, tuple(sorted(unknown)))
+    entry = _judged(books, feed, now, new) if new else None
+    held = sum(one.doubt is not None for one in entry.readings) if entry else 0
+    revised = sum(bool(seen.at(site, time)) for time, site, _ in new)
+    return entry, Receipt(len(new) - held, held, usable - len(new), unusable, revised, tuple(sorted(unknown)))

@@ -6,22 +6,27 @@ from datetime import UTC, datetime, timedelta, timezone
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import RLock
+from typing import Literal
 
 from floodcore import clock
 from floodcore.cache import Memo
 from floodcore.dispatch.problem.plan import Order
-from floodcore.errors import InputError, bad_input
+from floodcore.errors import InputError, bad_input, some
 from floodcore.files.scenario.load import load_scenario
 from floodcore.files.scenario.save import scenario_zip
 from floodcore.geo import LonLat, on_earth
-from floodcore.incident import entries
+from floodcore.incident import entries, overtaken
 from floodcore.incident.books import Books
+from floodcore.incident.doubts import CLOCK_SLACK
 from floodcore.incident.entries import Entry, ToldStatus
-from floodcore.incident.intake import CLOCK_SLACK, Receipt, Seen, sift
+from floodcore.incident.holds import in_use_since
+from floodcore.incident.intake import Receipt, Seen, take_in
 from floodcore.incident.log import ConflictError, Log, Logged, Setup, conflict, incidents_folder
 from floodcore.incident.move_up import Move
 from floodcore.incident.ordering import as_crew
 from floodcore.incident.reach import Start, start_at
+from floodcore.incident.sensors import ASK_AGAIN_M
 from floodcore.incident.state import FARTHEST_CALL_M, State
 from floodcore.network.snap import nearest_road
 from floodcore.places import UnitKind
@@ -31,8 +36,11 @@ from floodcore.settings import Event, Priority, parse_section
 
 _openings: Memo[tuple[Scenario, Setup]] = Memo(4)
 _states: Memo[State] = Memo(8)
-#: For each log: the last entry that has been added up, and the books after it.
-_books: Memo[tuple[Logged, Books]] = Memo(8)
+#: For each log: the last few entries that have been added up, each with the books after it.
+_books: Memo[tuple[tuple[Logged, Books], ...]] = Memo(8)
+_BOOKS_KEPT = 16
+#: Within a server, writers take turns. Else a busy feed could get in ahead of a slow commit at every try.
+_turns: Memo[RLock] = Memo(64)
 _seen: Memo[Seen] = Memo(8)
 _SOURCE = "The incident"
 #: Desks that look within this time of one another share one state, and so one plan.
@@ -113,35 +121,64 @@ class Incident:
         now = _wall_clock(setup, tick_s) if setup.live else None
 
         def make() -> State:
-            last, books = _books.peek(self.path) or (None, None)
-            is_earlier = last and books and books.opening is opening and log[last.number - 1 : last.number] == (last,)
-            state = State(opening, log, now, (last.number, books) if last and books and is_earlier else None)
+            state = self._state_of(opening, log, now)
             if log:
-                _books.replace(self.path, (log[-1], state.books))
+                kept = [one for one in _books.peek(self.path) or () if one[0].number < len(log)]
+                _books.replace(self.path, (*kept[-_BOOKS_KEPT:], (log[-1], state.books)))
             return state
 
         return _states.get((self.path, log[-1:], now), make)
+
+    def _state_of(self, opening: Scenario, log: tuple[Logged, ...], now: datetime | None) -> State:
+        """Carries on from the latest books that are of this log."""
+        for last, books in reversed(_books.peek(self.path) or ()):
+            if books.opening is opening and log[last.number - 1 : last.number] == (last,):
+                return State(opening, log, now, (last.number, books))
+        return State(opening, log, now)
 
     def state(self) -> State:
         """The incident as the log stands now. A real incident's clock is at most a few seconds behind the wall's."""
         return self._state(_TICK_S)
 
-    def _record(self, make: Callable[[State], Entry], version: int | None = None) -> Entry:
+    def _record(self, make: Callable[[State], Entry], version: int | None = None, *, run: bytes = b"") -> Entry:
         """Check an entry against the log and add it. With no ``version``, another's write only means a retry."""
-        while True:
-            state = self._state(1)
-            if version not in (None, state.version):
-                raise conflict()
-            entry = make(state).changed(by=self.operator)
-            if self._appended(state, entry):
-                return entry
+        with _turns.get(self.path, RLock):
+            while True:
+                state = self._state(1)
+                entry = make(state) if version in (None, state.version) else self._despite_feeds(make, state, version)
+                if self._appended(state, entry := entry.changed(by=self.operator), run):
+                    return entry
 
-    def _appended(self, state: State, entry: Entry) -> bool:
+    def _as_seen(self, state: State, version: int) -> State:
+        """The state that a dispatcher acted on. Raises ``ConflictError`` if a person has recorded anything since."""
+        since = state.log[version:]
+        if not 0 <= version <= state.version or not all(isinstance(one.entry, entries.Fed) for one in since):
+            raise conflict()
+        return self._state_of(state.opening, state.log[:version], state.time if state.is_live else None)
+
+    def _despite_feeds(self, make: Callable[[State], Entry], state: State, version: int | None) -> Entry:
+        """The entry that was decided on at an earlier version, if the readings since leave its meaning as it was."""
+        seen = self._as_seen(state, version or 0)
+        shown = make(seen)
+        try:
+            entry = make(state)
+        except InputError as error:
+            causes = [f"{problem.place}: {problem.cause}".removeprefix(": ") for problem in error.problems]
+        else:
+            causes = overtaken.changes(seen, state, shown, entry)
+        if causes:
+            raise conflict(f"readings have just come in, and {some(causes, 3)}")
+        if isinstance(entry, entries.Commit) and isinstance(shown, entries.Commit) and not entry.as_recommended:
+            # The dispatcher is held to the advice that was on the screen.
+            return entry.changed(as_recommended=shown.as_recommended, advised=shown.advised)
+        return entry
+
+    def _appended(self, state: State, entry: Entry, run: bytes = b"") -> bool:
         """False if the log has moved on from that state."""
         logged = Logged(state.version + 1, datetime.min, entry)
-        State(state.opening, (*state.log, logged), state.now, (state.version, state.books)).check_log()
+        replace(state, log=(*state.log, logged), earlier=(state.version, state.books)).check_log()
         try:
-            self.log.append(entry, after=state.version)
+            self.log.append(entry, after=state.version, run=run)
         except ConflictError:
             return False
         return True
@@ -193,15 +230,53 @@ class Incident:
         rows = list(readings)
         if zoned := next((time for time, _, _ in rows if time.tzinfo), None):
             raise bad_input(feed, "", f"{zoned} is not on the incident's clock", "Convert it with clock_time")
-        while True:
-            state = self._state(1)
-            new, receipt = sift(state.books, self._seen_in(state.log), rows)
-            if not new:
-                return receipt
-            new = [one.changed(doubt="clock") if one.time > state.time + CLOCK_SLACK else one for one in new]
-            if self._appended(state, entries.Fed(time=state.time, feed=feed, readings=tuple(new))):
-                held = sum(one.doubt is not None for one in new)
-                return replace(receipt, accepted=len(new) - held, held=held)
+        with _turns.get(self.path, RLock):
+            while True:
+                state = self._state(1)
+                entry, receipt = take_in(state.books, self._seen_in(state.log), feed, state.time, rows)
+                if entry is None or self._appended(state, entry):
+                    return receipt
+
+    def accept(self, site: str, *, version: int | None = None) -> None:
+        """Put a sensor's held readings into use. One with a wrong clock counts from then on as its readings come."""
+        self._rule(site, "accepted", version)
+
+    def reject(self, site: str, *, version: int | None = None) -> None:
+        """Leave a sensor's held readings unused, and more like them, until it reads sensibly again.
+
+        Of a sensor that is stuck, was released, or is not held at all, the readings in question go out of use.
+        """
+        self._rule(site, "rejected", version)
+
+    def _rule(self, site: str, verdict: Literal["accepted", "rejected"], version: int | None) -> None:
+        """With a ``version``, only a change in this sensor's own case refuses the word."""
+
+        def ruling(state: State) -> entries.Ruled | None:
+            hold = next((one for one in state.holds if one.site == site), None)
+            since = in_use_since(state.books, hold, site) if verdict == "rejected" else None
+            withdrawn = state.books.fed_since(site, since) if since else ()
+            if not (hold or withdrawn):
+                return None
+            return entries.Ruled(
+                time=state.time,
+                site=site,
+                verdict=verdict,
+                depth_m=hold.depth_m if hold else withdrawn[-1].depth_m,
+                doubt=hold.doubt if hold else None,
+                withdraws_from=withdrawn[0].time if withdrawn else None,
+            )
+
+        def make(state: State) -> Entry:
+            name, entry = state.books.site_name(site), ruling(state)
+            if version not in (None, state.version):
+                seen = self._state_of(state.opening, state.log[:version], state.time if state.is_live else None)
+                if not _is_same_case(seen, state, ruling(seen), entry):
+                    raise conflict(f"there is news of the sensor at {name}")
+            if entry is None:
+                raise bad_input(_SOURCE, name, "no reading of its sensor is in question", "Choose another site")
+            return entry
+
+        self._record(make)
 
     def report(self, event: Event) -> None:
         """A closure, a station out of service or a new site; from now, unless the event says when."""
@@ -254,7 +329,7 @@ class Incident:
 
         def make(state: State) -> Entry:
             taken = {*state.opening.names[1], *state.books.calls, *(event.site for event in state.books.events)}
-            site = next(one for number in count(state.version + 1) if (one := f"C{number}") not in taken)
+            site = next(one for number in count(len(state.story) + 1) if (one := f"C{number}") not in taken)
             place = {"site": site, "point": point, "road_gap_m": _road_gap_m(state.opening, point), "where": where}
             words = {"name": " ".join(name.split()) or f"Call {site}", "confirmed": confirmed}
             return parse_section(entries.CallTaken, {"time": state.time, **place, **words, **told}, "The call")
@@ -283,8 +358,9 @@ class Incident:
         self._note(entries.Reopened, site=site)
 
     def commit(self, orders: Sequence[Order], *, version: int) -> None:
-        """Send these orders. ``version`` is that of the state they were decided on; if the log has moved on
-        since, ``ConflictError`` is raised, which is what stops two dispatchers answering one call twice.
+        """Send these orders. ``version`` is that of the state they were decided on; if a person has recorded anything
+        since, ``ConflictError`` is raised, which is what stops two dispatchers answering one call twice. A feed's
+        readings raise it only if they change what the orders mean, as by cutting a route.
 
         An order with ``units`` or a ``team`` takes those from wherever they are, which is how a crew is diverted.
         """
@@ -370,6 +446,18 @@ class Incident:
             return entries.Undo(time=state.time, entry=number)
 
         self._record(make)
+
+
+def _is_same_case(seen: State, state: State, shown: entries.Ruled | None, entry: entries.Ruled | None) -> bool:
+    if shown is None or entry is None or shown.doubt != entry.doubt:
+        return False
+    if any(isinstance(one.entry, entries.Ruled) and one.entry.site == entry.site for one in state.log[seen.version :]):
+        return False
+    before, after = ([hold.status for hold in one.holds if hold.site == entry.site] for one in (seen, state))
+    # Whoever believes a flood will not mind that it has risen further, or has been borne out.
+    if (entry.verdict, entry.doubt) == ("accepted", "rise") and "passed" not in (*before, *after):
+        return True
+    return before == after and abs(shown.depth_m - entry.depth_m) <= ASK_AGAIN_M
 
 
 def _with_the_same_places(scenario: Scenario) -> Scenario:

@@ -15,7 +15,7 @@ from floodcore.cache import Memo
 from floodcore.errors import InputError, Problem, bad_input
 from floodcore.files.addresses import sqlite_address
 from floodcore.files.writing import data_folder
-from floodcore.incident.entries import ENTRY, Entry
+from floodcore.incident.entries import ENTRY, Entry, Forecast
 from floodcore.settings import Section
 
 #: Format 1 has no ``setup``, and 2 nothing from feeds or forecasts. Each is read as it is, and becomes the present
@@ -36,6 +36,15 @@ CREATE TRIGGER entries_in_order BEFORE INSERT ON entries
     f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} BEGIN SELECT RAISE(ABORT, 'append-only'); END;"
     for table in ("incident", "entries")
     for change in ("update", "delete")
+)
+#: Made with a log's first forecast, whatever format the log began in.
+_RUNS = (
+    "CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, data BLOB NOT NULL)",
+    *(
+        f"CREATE TRIGGER IF NOT EXISTS runs_no_{change} BEFORE {change} ON runs "
+        "BEGIN SELECT RAISE(ABORT, 'append-only'); END"
+        for change in ("update", "delete")
+    ),
 )
 
 
@@ -155,8 +164,18 @@ class Log:
             _read.replace(self.path, (rows[-1], known))
         return known
 
-    def append(self, entry: Entry, *, after: int) -> None:
-        """Add the entry if the log still has ``after`` entries, so that none checked on an older log gets in."""
+    def run(self, key: str) -> bytes:
+        """The model run that a forecast's entry names."""
+        with self._opened() as database:
+            if row := database.execute("SELECT data FROM runs WHERE key = ?", (key,)).fetchone():
+                return bytes(row[0])
+        raise bad_input(self.path.name, "", "a forecast is missing from it", "Restore the file from an export")
+
+    def append(self, entry: Entry, *, after: int, run: bytes = b"") -> None:
+        """Add the entry if the log still has ``after`` entries, so that none checked on an older log gets in.
+
+        A forecast's ``run`` goes in with it, but into a table that reading the entries never touches.
+        """
         row = (
             after + 1,
             datetime.now(UTC).isoformat(timespec="seconds"),
@@ -170,6 +189,10 @@ class Log:
                 database.execute("INSERT INTO entries VALUES (?, ?, ?)", row)
             except sqlite3.IntegrityError:
                 raise conflict() from None
+            if isinstance(entry, Forecast):
+                for statement in _RUNS:
+                    database.execute(statement)
+                database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?)", (entry.run, run))
             database.execute(f"PRAGMA user_version = {LOG_FORMAT}")
             database.execute("COMMIT")
 
@@ -179,11 +202,9 @@ class Log:
             return database.serialize()
 
 
-def conflict() -> ConflictError:
-    cause = "someone else changed it first, so nothing was recorded"
-    return ConflictError(
-        Problem("The incident", "", cause, "Check what is on screen now, and try again if it is still needed")
-    )
+def conflict(cause: str = "someone else changed it first") -> ConflictError:
+    remedy = "Check what is on screen now, and try again if it is still needed"
+    return ConflictError(Problem("The incident", "", f"{cause}, so nothing was recorded", remedy))
 
 
 def logs_in(folder: Path) -> list[Log]:

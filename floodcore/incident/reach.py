@@ -1,7 +1,7 @@
 """Routes and times for each kind of unit, from wherever it is."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from floodcore.routing.route import Route
 from floodcore.scenario import Scenario
 from floodcore.settings import Vehicle
 from floodcore.travel import find_route, router_for, travel_times
+from floodcore.water.model_run import ModelRun
 
 
 class Start(NamedTuple):
@@ -43,6 +44,13 @@ class Reach:
     scenario: Scenario
     time: datetime
     _views: Memo[Scenario] = field(default_factory=lambda: Memo(16), init=False)
+
+    @cached_property
+    def observed(self) -> "Reach":
+        """Without any flood model's run: what is known, as against what is forecast."""
+        maps = tuple(one for one in self.scenario.flood_maps if not isinstance(one, ModelRun))
+        is_the_same = len(maps) == len(self.scenario.flood_maps)
+        return self if is_the_same else Reach(replace(self.scenario, flood_maps=maps), self.time)
 
     def vehicle(self, kind: UnitKind) -> Vehicle:
         """Engines are the scenario's vehicle; the other kinds are their profiles."""

@@ -39,7 +39,7 @@ def responses(state: State) -> list[Response]:
         if team.site and team.trip and team.is_there(time):
             arrivals.setdefault(team.site, []).append((team.confirmed or team.trip.arrival, team.confirmed is not None))
 
-    for logged in state.in_force:
+    for logged in (one for one in state.in_force if not isinstance(one.entry, entries.Fed)):
         before, books = books.teams, books.after([logged])
         for team in before.values():
             now = books.teams.get(team.id)

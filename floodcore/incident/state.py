@@ -18,7 +18,8 @@ from floodcore.incident.alerts import Alert, alerts_of
 from floodcore.incident.board import Board, Standing
 from floodcore.incident.books import Books, Call
 from floodcore.incident.calls import Answers, CallStatus, answer_calls
-from floodcore.incident.entries import Commit, Crew, Replan, Report, Undo
+from floodcore.incident.entries import Commit, Crew, Fed, Replan, Report, Undo
+from floodcore.incident.holds import Hold, holds_of
 from floodcore.incident.log import Logged
 from floodcore.incident.move_up import Cover, cover_after
 from floodcore.incident.reach import Reach
@@ -60,6 +61,11 @@ class State:
         return tuple(one for one in self.log if one.number not in undone and not isinstance(one.entry, Undo))
 
     @cached_property
+    def story(self) -> tuple[Logged, ...]:
+        """The log without the feeds' routine readings."""
+        return tuple(one for one in self.log if not isinstance(one.entry, Fed) or one.entry.news)
+
+    @cached_property
     def books(self) -> Books:
         """Raises ``InputError`` if at any point the entries do not add up."""
         if self.earlier and not any(isinstance(one.entry, Undo) for one in self.log[self.earlier[0] :]):
@@ -87,8 +93,9 @@ class State:
 
     @property
     def awaits_news(self) -> bool:
-        """Nothing has happened since the last commit. Asking again at once would only send the last tenth."""
-        return bool(self.in_force) and isinstance(self.in_force[-1].entry, Commit)
+        """No person has recorded anything since the last commit. Asking again would only send the last tenth."""
+        last = next((one.entry for one in reversed(self.in_force) if not isinstance(one.entry, Fed)), None)
+        return isinstance(last, Commit)
 
     def before(self, number: int, *, at: datetime | None = None) -> "State":
         """Without that entry and those after it. A real incident's clock is at that entry's time, or ``at``."""
@@ -187,9 +194,14 @@ class State:
         return self.advice.stages[0]
 
     @cached_property
+    def holds(self) -> tuple[Hold, ...]:
+        """The sensors that are, or lately were, in doubt; the most urgent first."""
+        return holds_of(self.books, self.time)
+
+    @cached_property
     def alerts(self) -> tuple[Alert, ...]:
         """The gravest first; each has a ``kind`` and a ``text``."""
-        return () if self.ended else alerts_of(self.board, self._answers, self.recommendation)
+        return () if self.ended else alerts_of(self.board, self._answers, self.recommendation, self.holds)
 
     @cached_property
     def cover(self) -> Cover:
@@ -201,7 +213,9 @@ class State:
         return ordering.check(self.board, self.ledger, orders)
 
     def doubts_about_orders(self, orders: Sequence[Order]) -> list[str]:
-        return doubts.about_orders(self.board, orders)
+        is_held = self.board.if_held_are_right is not self.board.reach.observed
+        routes = doubts.about_routes(self.board, self.check(orders).orders) if is_held else []
+        return [*routes, *doubts.about_orders(self.board, orders)]
 
     def doubts_about_readings(self, readings: Iterable[tuple[datetime, str, float]]) -> list[str]:
         return doubts.about_readings(self.board, readings)

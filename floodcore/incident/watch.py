@@ -16,18 +16,19 @@ from floodcore.incident.entries import Trip
 from floodcore.incident.reach import Reach
 from floodcore.incident.teams import Team, point_after
 from floodcore.network.graph import Network
+from floodcore.places import UnitKind
 from floodcore.readings import Series
 from floodcore.routing.blockers import cause_of_closing
 from floodcore.routing.search import Legs, links_of, node_times_s, spots_of
 from floodcore.scenario import Scenario
-from floodcore.travel import router_for
+from floodcore.travel import road_conditions, router_for
 from floodcore.water.conditions import Conditions, Spots
 from floodcore.water.timeline import Timeline
 
 #: How far ahead a crew's way back is looked at.
 WAY_BACK_MIN = 20
 #: Water this much deeper than a route was planned for is news, even if it can still be driven.
-_DEEPER_M = 0.15
+DEEPER_M = 0.15
 #: A crew may be this far behind its estimate.
 _LAG_S = 30.0
 _STEP_M = 20.0
@@ -47,7 +48,7 @@ class Cut(NamedTuple):
     reached_s: float
 
 
-class _Steps(NamedTuple):
+class Steps(NamedTuple):
     """A stored route laid back onto the roads, with the seconds after departure at which each step starts and ends."""
 
     legs: Legs
@@ -55,10 +56,14 @@ class _Steps(NamedTuple):
     to_s: Floats
 
 
-_steps: Memo[_Steps] = Memo(1024)
+_steps: Memo[Steps] = Memo(1024)
 
 
-def _steps_of(network: Network, trip: Trip) -> _Steps:
+def steps_of(network: Network, trip: Trip) -> Steps:
+    return _steps.get((network.fingerprint, trip), lambda: _laid_on(network, trip))
+
+
+def _laid_on(network: Network, trip: Trip) -> Steps:
     vertices = np.array(trip.route)
     vertices[:, :2] = network.plane.to_xy(vertices[:, :2])
     spans = np.diff(vertices, axis=0)
@@ -72,7 +77,7 @@ def _steps_of(network: Network, trip: Trip) -> _Steps:
     middle_m = shapely.line_locate_point(geometry.shapes[road], shapely.points((start + step / 2)[:, :2]))
     ahead_m = shapely.line_locate_point(geometry.shapes[road], shapely.points((start + step * (1 - _INSET))[:, :2]))
     half_m = np.where(ahead_m > middle_m, 1, -1) * np.maximum(lengths_m[span] / counts[span] / 2 - 0.02, 0.01)
-    return _Steps(Legs(road, middle_m - half_m, middle_m + half_m), start[:, 2], start[:, 2] + step[:, 2])
+    return Steps(Legs(road, middle_m - half_m, middle_m + half_m), start[:, 2], start[:, 2] + step[:, 2])
 
 
 def _as_told(scenario: Scenario) -> Scenario:
@@ -109,20 +114,29 @@ class Watch:
         conditions = timeline.over_periods(*periods) if is_under_way else timeline.between(now_s, now_s)
         if not len(conditions.hazards.road):
             return None
-        steps = _steps.get((conditions.network.fingerprint, trip), lambda: _steps_of(conditions.network, trip))
+        steps = steps_of(conditions.network, trip)
         for is_closed in (True, False):
             step = self._first_met(view, conditions, steps, trip, is_closed=is_closed)
             if step is not None and (is_closed or is_under_way):
                 return _cut(timeline, conditions, steps, step, trip, is_closed=is_closed)
         return None
 
+    def closed_on(self, kind: UnitKind, trip: Trip) -> str | None:
+        """The first street that is closed now on what is left of a trip."""
+        if len(trip.route) < 2 or (network := self.reach.scenario.network) is None:
+            return None
+        steps, driven_s = steps_of(network, trip), (self.reach.time - trip.departure).total_seconds()
+        is_stopped = road_conditions(self.reach.view(kind), self.reach.time).is_stopped_on(*steps.legs)
+        roads = steps.legs.road[is_stopped & (steps.to_s + _LAG_S >= driven_s)]
+        return network.name(int(roads[0])) if len(roads) else None
+
     def _first_met(
-        self, view: Scenario, conditions: Conditions, steps: _Steps, trip: Trip, *, is_closed: bool
+        self, view: Scenario, conditions: Conditions, steps: Steps, trip: Trip, *, is_closed: bool
     ) -> int | None:
         def is_bad(under: Conditions, legs: Legs) -> Bools:
             if is_closed:
                 return under.is_stopped_on(*legs)
-            return under.part_depth_m(*legs)[0] >= trip.deepest_water_m + _DEEPER_M
+            return under.part_depth_m(*legs)[0] >= trip.deepest_water_m + DEEPER_M
 
         now_s, left_s = to_seconds(self.reach.time), to_seconds(trip.departure)
         for step in np.flatnonzero(is_bad(conditions, steps.legs)).tolist():
@@ -148,14 +162,14 @@ class Watch:
             here = spots_of(*(router.snap(point, "origin") for _, point in own))
             home = spots_of(*(router.snap(view.station(team.station).point, "destination") for team, _ in own))
             when_dry, at_present, later = (
-                _have_ways(conditions, here, home)
+                have_ways(conditions, here, home)
                 for conditions in (router.timeline.dry, router.timeline.between(now_s, now_s), soon)
             )
             found |= {own[k][0].id: not at_present[k] for k in np.flatnonzero(when_dry & ~(at_present & later))}
         return found
 
 
-def _have_ways(conditions: Conditions, here: Spots, home: Spots) -> Bools:
+def have_ways(conditions: Conditions, here: Spots, home: Spots) -> Bools:
     leaving, arriving = links_of(conditions, here, leaving=True), links_of(conditions, home, leaving=False)
     starts = np.where(leaving.cap_ms > 0, conditions.loops[leaving.node], -1).reshape(2, 1, -1)
     ends = np.where(arriving.cap_ms > 0, conditions.loops[arriving.node], -2).reshape(1, 2, -1)
@@ -170,7 +184,7 @@ def _have_ways(conditions: Conditions, here: Spots, home: Spots) -> Bools:
     return has_way & (depths_m < conditions.access.vehicle.wading_depth_m)
 
 
-def _cut(timeline: Timeline, conditions: Conditions, steps: _Steps, step: int, trip: Trip, *, is_closed: bool) -> Cut:
+def _cut(timeline: Timeline, conditions: Conditions, steps: Steps, step: int, trip: Trip, *, is_closed: bool) -> Cut:
     road, point = int(steps.legs.road[step]), point_after(trip, steps.from_s[step])
     if not is_closed:
         depth_m = conditions.part_depth_m(*steps.legs)[0][step:].max()

@@ -5,6 +5,7 @@ from floodcore.dispatch.problem.plan import Order
 from floodcore.errors import counted, some
 from floodcore.incident import entries
 from floodcore.incident.books import injected_calls
+from floodcore.incident.holds import DOUBT_WORDS
 from floodcore.incident.log import Logged
 from floodcore.incident.state import State
 
@@ -12,7 +13,7 @@ from floodcore.incident.state import State
 def site_names(state: State) -> dict[str, str]:
     """Of every site and call, including those whose entry was undone."""
     names = state.opening.names[1] | {call: event.name or call for call, event in injected_calls(state.opening).items()}
-    for entry in (one.entry for one in state.log):
+    for entry in (one.entry for one in state.story):
         if isinstance(entry, entries.CallTaken):
             names[entry.site] = entry.name
         elif isinstance(entry, entries.Report) and entry.event.kind == "new_site":
@@ -53,6 +54,20 @@ def _crew_words(crew: entries.Crew) -> str:
     return f"{counted(crew.firefighters, 'firefighter')} in {counted(crew.engines, 'engine')}"
 
 
+def _fed_words(entry: entries.Fed, sites: dict[str, str]) -> str:
+    news = (
+        f"{sites[one.site]} {one.depth_m:.2f} m "
+        + (f"held ({DOUBT_WORDS[one.doubt]})" if one.doubt else "bears out what was held, which is now in use")
+        for one in (entry.readings[position] for position in entry.news)
+    )
+    return "; ".join([f"Feed {entry.feed}: {counted(len(entry.readings), 'reading')}", *news])
+
+
+def forecast_words(forecast: entries.Forecast) -> str:
+    issued = f", issued {forecast.issued:%d %b %H:%M}" if forecast.issued else ""
+    return f"{forecast.name}, for {forecast.first:%d %b %H:%M} to {forecast.last:%d %b %H:%M}{issued}"
+
+
 def entry_words(state: State, logged: Logged, sites: dict[str, str] | None = None) -> str:
     """Give ``site_names`` as ``sites`` when wording many entries."""
     entry, stations, sites = logged.entry, state.opening.names[0], sites or site_names(state)
@@ -60,7 +75,16 @@ def entry_words(state: State, logged: Logged, sites: dict[str, str] | None = Non
         case entries.NewReadings():
             return "Readings: " + some(f"{sites[one.site]} {one.depth_m:.2f} m" for one in entry.readings)
         case entries.Fed():
-            return f"{entry.feed}: {counted(len(entry.readings), 'reading')}"
+            return _fed_words(entry, sites)
+        case entries.Ruled():
+            doubt = f" ({DOUBT_WORDS[entry.doubt]})" if entry.doubt else ""
+            since = entry.withdraws_from
+            withdrawn = f"; its readings since {since:%H:%M} are taken out of use" if since else ""
+            return f"Sensor {entry.verdict}: {sites[entry.site]}, {entry.depth_m:.2f} m{doubt}{withdrawn}"
+        case entries.Forecast():
+            return f"Forecast loaded: {forecast_words(entry)}"
+        case entries.ForecastDropped():
+            return "The forecast is no longer used"
         case entries.Report():
             return events.describe(entry.event, stations, sites)
         case entries.Lifted():

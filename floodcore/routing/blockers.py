@@ -44,10 +44,11 @@ def explain(timeline: Timeline, conditions: Conditions, origin: Spots, end: Spot
     return f"The {side} is cut off by closed roads: {some(named.values(), 3)}", blockers
 
 
-def _closure_words(closure: Event) -> str:
+def _closure_words(closure: Event, street: str) -> str:
+    # A closure is named after its street unless someone says more, and the street is always given beside its cause.
     return (
         "closed"
-        + (f": {closure.name}" if closure.name else "")
+        + (f": {closure.name}" if closure.name not in ("", street) else "")
         + (f", until {closure.end:%H:%M}" if closure.end else "")
     )
 
@@ -55,7 +56,7 @@ def _closure_words(closure: Event) -> str:
 def cause_of_closing(timeline: Timeline, conditions: Conditions, road: int) -> str:
     network = conditions.network
     if len(closures := conditions.closures_on(road)):
-        return _closure_words(timeline.events[closures[0]])
+        return _closure_words(timeline.events[closures[0]], network.name(road))
     if limit := restriction(network, road, timeline.vehicle):
         return limit
     depth_m = conditions.part_depth_m(np.array([road]), np.zeros(1), network.length_m[[road]])[0][0]

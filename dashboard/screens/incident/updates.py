@@ -118,7 +118,7 @@ def _new_site(desk: Desk, incident: Incident, state: State) -> None:
         if desk.pin is None:
             raise bad_input("The site", "", "it has no place", "Click the map, or search")
         now = incident.state()
-        site_id = events.new_site_id(now.scenario, now.version + 1)
+        site_id = events.new_site_id(now.scenario, len(now.story) + 1)
         name, depth_m, risk = (st.session_state[f"{key}-{part}"] for part in ("name", "depth", "class"))
         told = {"site": site_id, "name": name.strip() or f"Site {site_id}", "depth_m": depth_m, "risk_value": risk}
         event = parse_section(Event, {"kind": "new_site", "points": [desk.pin.point], **told}, "The site")

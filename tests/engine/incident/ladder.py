@@ -42,3 +42,16 @@ def sent(incident):
 
 def alerts(incident, kind):
     return [alert for alert in incident.state().alerts if alert.kind == kind]
+
+
+def depth_m(incident, site_id):
+    """The latest in use."""
+    series = incident.state().books.series.get(site_id)
+    return series.depths_m[-1] if series else None
+
+
+def feed(incident, wall, depths_m, site_id="Quay", every_min=1):
+    """A poll a reading."""
+    for one in depths_m:
+        wall.wait(every_min)
+        incident.receive("city", [(wall.now, site_id, one)])

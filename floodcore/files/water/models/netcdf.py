@@ -16,12 +16,13 @@ import numpy as np
 from floodcore.arrays import Floats
 from floodcore.errors import InputError, bad_input
 from floodcore.files import limits
+from floodcore.files.water.models.classic import checked_header_bytes
 
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _CLASSIC_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _MOST_OBJECTS = 5000
 #: The library reads a classic file's header in blocks, and fails where a block runs past the end.
-_HEADER_BLOCK = 4096
+_HEADER_BLOCK = 8192
 #: Beyond this, a number is a code for "missing", whether or not the file says so.
 _HUGE = 1e19
 #: The NetCDF library is not safe across threads, and each visitor has one.
@@ -95,10 +96,7 @@ def damaged(source: str, detail: object) -> InputError:
 
 @contextmanager
 def open_netcdf(content: Path | bytes, source: str) -> Iterator[NetcdfFile]:
-    """The library gets the bytes and never the name, which it could take for an address.
-
-    That also makes a classic file that was cut short an error. Opened by name, its lost part reads as zeros: dry.
-    """
+    """The library gets the bytes and never the name, which it could take for an address."""
     # Imported here because most scenarios have no model run.
     import netCDF4
 
@@ -109,13 +107,14 @@ def open_netcdf(content: Path | bytes, source: str) -> Iterator[NetcdfFile]:
                 _check_self_contained(content, source)
             elif memory[:4] not in _CLASSIC_MARKS:
                 raise bad_input(source, "", "this is not a NetCDF file", "Choose the model's map output")
+            elif len(memory) < checked_header_bytes(memory) + _HEADER_BLOCK:
+                memory = memory[:] + bytes(_HEADER_BLOCK)
             with netCDF4.Dataset("model run", memory=memory) as dataset:
                 yield NetcdfFile(source, dict(_variables(dataset, "", source)), _attributes(dataset))
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
-        is_cut_short = isinstance(error, PermissionError) or "not permitted" in str(error)
-        raise damaged(source, "it ends too soon" if is_cut_short else error) from error
+        raise damaged(source, error) from error
 
 
 def _mapped(path: Path) -> mmap.mmap:

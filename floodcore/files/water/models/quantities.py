@@ -230,6 +230,12 @@ def _likeliest(file: NetcdfFile, fields: list[Field], known: dict[str, Quantity]
     if len(best) > 1:
         cause = f"several variables could be the water's {known[best[0].name]}"
         raise bad_input(file.name, "variable", cause, _choose("variable", [field.name for field in best]))
+    levels = [field for field in water if known[field.name] == "level" and _same_places(field, best[0])]
+    is_bare = _own_name(best[0].variable) in ("depth", "h") and _description(best[0].variable).strip() in ("", "depth")
+    if is_bare and not best[0].time_dimension and levels and not _beds_under(best[0], fields, known):
+        cause = f"'{best[0].name}' could be the depth of the water, or that of the sea bed under '{levels[0].name}'"
+        remedy = f"Set variable to '{best[0].name}' if it is the water's, or else bed_variable to it"
+        raise bad_input(file.name, "variable", cause, remedy)
     return best[0]
 
 

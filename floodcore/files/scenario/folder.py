@@ -13,11 +13,13 @@ from floodcore.files.water.maps import GRID_DRIVERS
 
 _TABLES = (".csv", ".tsv", *EXCEL_SUFFIXES)
 _PLACES = (*_TABLES, *layers.SUFFIXES, ".zip")
+#: Read as the depths only where there is no other table of them: notes may have lain beside one as depths.txt.
+_EXPORTS = (".rdb", ".txt", ".dat")
 _SUFFIXES = {
     "roads": ROAD_SUFFIXES,
     "stations": _PLACES,
     "sites": _PLACES,
-    "depths": _TABLES,
+    "depths": (*_TABLES, *_EXPORTS),
     "travel_times": _TABLES,
     "units": _TABLES,
 }
@@ -51,11 +53,12 @@ class Folder:
     def candidates(self, part: str) -> list[str]:
         """Such as ``Stations.CSV`` and ``stations.gdb.zip``."""
         pattern = rf"{part}(\.gdb|\.shp|\.osm)?({'|'.join(map(re.escape, _SUFFIXES[part]))})"
-        return [
+        names = [
             name
             for name in self._names
             if re.fullmatch(pattern, name.casefold()) and name.casefold() not in self._named
         ]
+        return [name for name in names if not name.casefold().endswith(_EXPORTS)] or names
 
     def file_of(self, part: str) -> str | None:
         names = self.candidates(part)
@@ -100,6 +103,8 @@ def _remedy(name: str, part: str) -> str:
         return _FLOOD_REMEDY
     if suffix not in _SUFFIXES[part]:
         return f"To use it, save it as {part}.csv"
+    if name.casefold() == part + suffix and suffix in _EXPORTS:
+        return "It needs the sites that it names, and no other table of depths beside it"
     if name.casefold() == part + suffix:
         return "It needs the stations and sites that it names"
     return f"To use it, call it {part}{suffix}"

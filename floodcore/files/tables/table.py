@@ -20,17 +20,19 @@ import pandas as pd
 from floodcore.errors import Findings, InputError, bad_input, some
 from floodcore.files import layers, limits
 from floodcore.files.archive import check_zip
+from floodcore.files.tables.logs import Block, Row, column_keys, find_blocks, is_remark
 from floodcore.files.tables.numbers import decimal_mark, is_blank, parse_number
 from floodcore.files.text import decode
 from floodcore.settings import TableSettings
 
-TEXT_SUFFIXES, EXCEL_SUFFIXES = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".xls")
+TEXT_SUFFIXES, EXCEL_SUFFIXES = (".csv", ".tsv", ".txt", ".rdb", ".dat"), (".xlsx", ".xlsm", ".xls")
 CRS_COLUMNS = ("crs", "epsg", "srid", "epsg_code", "srs", "coordinate_system", "坐标系")
 #: What makes a spreadsheet run a cell; ``write_csv`` puts an apostrophe before it, and reading takes that off.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _ROWS_SEARCHED_FOR_HEADER = 40
-
-Row = tuple[int, list[str]]
+_DELIMITERS = ("\t", ";", ",", "|")
+#: Tables of readings, which gauges and loggers surround with much else.
+_LOGS = ("depths", "readings")
 
 
 def key_of(header: str) -> str:
@@ -50,6 +52,10 @@ class Table:
     row_word: str = "line"
     #: The coordinate system that the settings give to positions that state none.
     crs: str | None = None
+    #: The lines that are not data: titles, comments and a logger's preamble.
+    notes: tuple[str, ...] = ()
+    #: Rows between the header and the data, such as one of units.
+    under_header: tuple[tuple[str, ...], ...] = ()
 
     def find(self, names: Iterable[str]) -> str | None:
         """The column with the first of these names that the table has."""
@@ -157,17 +163,20 @@ def read_table(
 ) -> Table:
     """``known`` are column names to expect, by which the header is told from a title above it.
 
-    ``subject``, stations or sites, picks among the layers of a file that has several.
+    ``subject``, stations or sites, picks among the layers of a file that has several. For readings, the header is
+    the row that heads a column of times.
     """
     if path.suffix.lower() in TEXT_SUFFIXES + EXCEL_SUFFIXES:
-        return replace(_read_cells(path, known, findings, settings), crs=settings.crs)
+        return replace(_read_cells(path, known, findings, settings, is_log=subject in _LOGS), crs=settings.crs)
     points = layers.read_points(path, findings, subject=subject, crs=settings.crs, encoding=settings.encoding)
     # The points are in degrees now, whatever a column says of them.
     kept = [column for column in points.columns if key_of(column) not in map(key_of, CRS_COLUMNS)]
     return table_from_frame(points[kept], path.name, "feature")
 
 
-def _read_cells(path: Path, known: Iterable[str], findings: Findings, settings: TableSettings) -> Table:
+def _read_cells(
+    path: Path, known: Iterable[str], findings: Findings, settings: TableSettings, *, is_log: bool
+) -> Table:
     limits.check_file(path, limits.TABLE_MB)
     keys, content = {key_of(name) for name in known}, path.read_bytes()
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -175,15 +184,23 @@ def _read_cells(path: Path, known: Iterable[str], findings: Findings, settings: 
         name = max(sheets, key=lambda name: max((_fit(cells, keys) for _, cells in _top(sheets[name])), default=0))
         if sum(any(any(cells) for _, cells in rows) for rows in sheets.values()) > 1:
             findings.warn(f"{path.name} has several sheets; '{name}' was read.")
-        return _with_header(path.name, sheets[name], keys, findings, settings.decimal, "row")
-    text = decode(content, path.name, findings, settings.encoding)
-    try:
-        rows = _delimited(text, keys)
-    except csv.Error as error:
-        raise bad_input(
-            path.name, "", f"it is not a readable table ({error})", "Check its quotes, or save it as CSV"
-        ) from None
-    return _with_header(path.name, rows, keys, findings, settings.decimal, "line")
+        rows, row_word = sheets[name], "row"
+    else:
+        text, row_word = decode(content, path.name, findings, settings.encoding), "line"
+        try:
+            delimiter = _log_delimiter(text) if is_log else None
+            rows = list(_split(text, delimiter, strict=True)) if delimiter else _delimited(text, keys)
+        except csv.Error as error:
+            raise bad_input(
+                path.name, "", f"it is not a readable table ({error})", "Check its quotes, or save it as CSV"
+            ) from None
+    limits.check_count(path.name, len(rows), limits.TABLE_ROWS, "rows")
+    rows = [row for row in rows if any(row[1])]
+    if not rows:
+        raise bad_input(path.name, "", "the table is empty", "Export it again")
+    empty = Table(path.name, (), (), settings.decimal, row_word)
+    preamble, blocks = find_blocks(rows) if is_log else ([], [])
+    return _from_blocks(empty, preamble, blocks, findings) if blocks else _with_header(empty, rows, keys, findings)
 
 
 def _sheets(content: bytes, source: str) -> dict[str, list[Row]]:
@@ -237,37 +254,94 @@ def _delimited(text: str, keys: Collection[str]) -> list[Row]:
         width, rows = widths.most_common(1)[0] if widths else (0, 0)
         return max((_fit(cells, keys) for _, cells in top), default=0), rows, width
 
-    delimiter = max(("\t", ";", ",", "|"), key=score)
+    delimiter = max(_DELIMITERS, key=score)
     return list(_split(text, delimiter if score(delimiter)[1] else " ", strict=True))
 
 
-def _with_header(
-    source: str, rows: list[Row], keys: Collection[str], findings: Findings, decimal: str | None, row_word: str
-) -> Table:
-    limits.check_count(source, len(rows), limits.TABLE_ROWS, "rows")
-    rows = [row for row in rows if any(row[1])]
-    if not rows:
-        raise bad_input(source, "", "the table is empty", "Export it again")
+def _log_delimiter(text: str) -> str | None:
+    """The one that puts most times under a header. A preamble can be longer than the data, and split differently."""
+
+    def timed_rows(delimiter: str) -> int:
+        rows = islice((row for row in _split(text[:100_000], delimiter, strict=False) if any(row[1])), 1000)
+        return sum(block.timed_rows for block in find_blocks(list(rows))[1])
+
+    counts = {delimiter: timed_rows(delimiter) for delimiter in _DELIMITERS}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+
+
+def _note(cells: Sequence[str]) -> str:
+    return ", ".join(filter(None, cells))
+
+
+def _body(
+    table: Table, block: Block, findings: Findings, *, may_end_in_notes: bool = False
+) -> tuple[list[Row], list[str]]:
+    """The rows of data, each as wide as the header, and the notes among them."""
+    header, width = block.header, len(block.header)
+    body, notes, last_data = list[Row](), list[str](), 0
+    if may_end_in_notes:
+        last_data = max((number for number, cells in block.rows if not is_remark(cells)), default=0)
+    for number, cells in block.rows:
+        if cells[:width] == header:
+            continue
+        place = f"{table.row_word} {number}"
+        # An id may start with "#", but its row is then as wide as the table.
+        if width > 1 and is_remark(cells) and (len(cells) != width or not any(cells[1:])):
+            notes.append(_note(cells))
+            if not (may_end_in_notes and number > last_data):
+                findings.warn(f"{table.source}, {place}: '{cells[0][:60]}' was taken as a note, not as data.")
+        elif any(cells[width:]):
+            cause = f"there are more cells than the header's {width}"
+            findings.problem(table.source, place, cause, "Put quotes round any value that holds the separator")
+        else:
+            body.append((number, _padded(cells, width)))
+    return body, notes
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return cells[:width] + [""] * (width - len(cells))
+
+
+def _with_header(empty: Table, rows: list[Row], keys: Collection[str], findings: Findings) -> Table:
     top = rows[:_ROWS_SEARCHED_FOR_HEADER]
     filled = [sum(map(bool, cells)) for _, cells in top]
     # A title can hold a known word too ("Station list, 2024"), but it is narrower than the table.
     wide = [position for position, count in enumerate(filled) if count >= 0.7 * max(filled)]
     start = max(wide, key=lambda position: _fit(top[position][1], keys))
-    header, body = top[start][1], []
-    width = max(position for position, cell in enumerate(header) if cell) + 1
-    for number, cells in rows[start + 1 :]:
-        if cells[:width] == header[:width]:
+    block = Block(top[start], 0, [], rows[start + 1 :])
+    body, notes = _body(empty, block, findings)
+    titles = [_note(cells) for _, cells in top[:start]]
+    return replace(empty, header=tuple(block.header), rows=body, notes=(*titles, *notes))
+
+
+def _from_blocks(empty: Table, preamble: list[Row], blocks: list[Block], findings: Findings) -> Table:
+    """One table of all the blocks of readings: an export of several gauges has a header for each."""
+    main = max(blocks, key=lambda block: (block.has_numbers, block.timed_rows))
+    notes = [_note(cells) for _, cells in preamble]
+    kept = []
+    for block in blocks:
+        if block.continues(main):
+            kept.append(block)
             continue
-        if width > 1 and not any(cells[1:]) and (cells[0].startswith("#") or re.search(r"[^\W\d_]{3,}\W+\w", cells[0])):
-            findings.warn(f"{source}, {row_word} {number}: '{cells[0][:60]}' was taken as a note, not as data.")
-        elif any(cells[width:]):
-            cause = f"there are more cells than the header's {width}"
-            findings.problem(
-                source, f"{row_word} {number}", cause, "Put quotes round any value that holds the separator"
-            )
-        else:
-            body.append((number, cells[:width] + [""] * (width - len(cells))))
-    return Table(source, tuple(header[:width]), body, decimal, row_word)
+        notes += [_note(cells) for _, cells in (block.line, *block.rows)]
+        if block.has_numbers:
+            findings.warn(f"{empty.source}, {empty.row_word} {block.line[0]}: a table of other columns was left out.")
+    columns = list(dict.fromkeys(key for block in kept for key in column_keys(block.header)))
+    limits.check_count(empty.source, len(columns) * sum(len(one.rows) for one in kept), 25 * limits.TABLE_ROWS, "cells")
+
+    def lined_up(block: Block, rows: Iterable[list[str]]) -> list[list[str]]:
+        own = {key: position for position, key in enumerate(column_keys(block.header))}
+        positions = [own.get(key) for key in columns]
+        return [["" if position is None else cells[position] for position in positions] for cells in rows]
+
+    rows, under_header = list[Row](), list[list[str]]()
+    for block in kept:
+        body, remarks = _body(empty, block, findings, may_end_in_notes=block is not kept[-1])
+        rows += zip((number for number, _ in body), lined_up(block, (cells for _, cells in body)), strict=True)
+        under_header += lined_up(block, (_padded(cells, len(block.header)) for cells in block.under_header))
+        notes += remarks
+    header, under = tuple(name for name, _ in columns), tuple(dict.fromkeys(map(tuple, under_header)))
+    return replace(empty, header=header, rows=rows, notes=tuple(notes), under_header=under)
 
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:

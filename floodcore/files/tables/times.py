@@ -3,27 +3,32 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from functools import partial
+from typing import TypeVar
 
 from dateutil import parser
 
 from floodcore.clock import zone_named
 from floodcore.errors import bad_input
+from floodcore.files.tables.zones import zone_meant
 from floodcore.settings import TableSettings
 
 #: The day given to clock times that come without one.
 UNDATED = date(2000, 1, 1)
 _DAY_OR_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?![\d:])")
 _EXCEL_DAYS, _UNIX_SECONDS = (20_000, 80_000), (5e8, 5e9)
-_ZONE_HOURS = {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "CET": 1, "CEST": 2}
-_ZONE_HOURS |= {"HKT": 8, "SGT": 8, "WIB": 7, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11}
+
+Key = TypeVar("Key")
 
 
 def _tidy(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).strip().lstrip("'")
     text = re.sub(r"(\d+) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일]?", r"\1-\2-\3 ", text)
-    text = re.sub(r"(\d+)[时時点](\d+)分?(?:(\d+)秒)?", lambda at: f"{at[1]}:{at[2]}:{at[3] or 0}", text)
+    text = re.sub(r"\(?北京时间\)?(.*)", r"\1 +08:00", text) if text[:1] in "北(" else text
+    text = re.sub(r" ?\(?北京时间\)?$", " +08:00", text)
+    text = re.sub(r"(\d+)[时時点](\d+)?分?(?:(\d+)秒)?", lambda at: f"{at[1]}:{at[2] or '00'}:{at[3] or '00'}", text)
     text = re.sub(r"(上午|下午) ?([\d:]+)", lambda at: f"{at[2]} {'AM' if at[1] == '上午' else 'PM'}", text)
     text = re.sub(r"(?<=\d )(\d{1,2})[.h](\d{2})$", r"\1:\2", text)
     # dateutil follows POSIX, where "UTC+8" lies eight hours west.
@@ -39,15 +44,21 @@ def _from_number(number: float) -> datetime:
     raise ValueError
 
 
-def _zone(name: str | None, offset_s: int | None) -> tzinfo | None:
+def likely_zones(settings: TableSettings) -> list[tzinfo]:
+    """Those by which an ambiguous name of a zone is settled, the city's last."""
+    # A clock that is kept in UTC says nothing of where the city is.
+    is_placeless = settings.file_timezone and settings.timezone in ("UTC", "UTC+00:00")
+    names = [settings.file_timezone] if is_placeless else [settings.file_timezone, settings.timezone]
+    return [zone_named(name) for name in names if name]
+
+
+def _zone(likely: Sequence[tzinfo], name: str | None, offset_s: int | None) -> tzinfo | None:
     if offset_s is not None:
         return timezone(timedelta(seconds=offset_s))
-    if name and name not in _ZONE_HOURS:
-        raise ValueError
-    return timezone(timedelta(hours=_ZONE_HOURS[name])) if name else None
+    return zone_meant(name, likely) if name else None
 
 
-def _parse(text: str, day_first: bool) -> datetime:
+def _parse(text: str, day_first: bool, likely: Sequence[tzinfo]) -> datetime:
     if re.fullmatch(r"\d{12}|\d{14}", text) and text[:2] in ("19", "20"):
         return datetime.strptime(text.ljust(14, "0"), "%Y%m%d%H%M%S")
     if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"\d{8}", text):
@@ -63,7 +74,7 @@ def _parse(text: str, day_first: bool) -> datetime:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         one, other = (
-            parser.parse(text, default=default, dayfirst=bool(order) and day_first, tzinfos=_zone)
+            parser.parse(text, default=default, dayfirst=bool(order) and day_first, tzinfos=partial(_zone, likely))
             for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
         )
     # A date with a part missing, such as "11 April", would silently take that part from the default.
@@ -85,53 +96,64 @@ def _day_first(texts: Iterable[str], source: str, settings: TableSettings) -> bo
     return False
 
 
-def parse_times(
-    texts: Iterable[str], source: str, settings: TableSettings
-) -> tuple[dict[str, datetime], tzinfo | None]:
-    """Local times by their text, leaving out what is not a time, and the offset that they were put in.
+def written_times(texts: Iterable[str], source: str, settings: TableSettings) -> dict[str, datetime]:
+    """Times by their text, each with the zone that it states if any, leaving out what is not a time."""
+    tidy = {text: _tidy(text) for text in dict.fromkeys(texts)}
+    day_first, likely, parsed = _day_first(tidy.values(), source, settings), likely_zones(settings), {}
+    for text, tidied in tidy.items():
+        try:
+            parsed[text] = _parse(tidied, day_first, likely)
+        except (ValueError, OverflowError):
+            continue
+    if all(time.date() == UNDATED for time in parsed.values()):
+        return parsed
+    return {text: time for text, time in parsed.items() if time.date() != UNDATED or "2000" in text}
+
+
+def on_one_clock(
+    times: Mapping[Key, datetime], source: str, settings: TableSettings
+) -> tuple[dict[Key, datetime], tzinfo | None]:
+    """Local times, and the offset that they were put in.
 
     Times with a zone all move to one fixed offset (the setting's, or the earliest time's), so that the
     clock never jumps in mid-storm.
     """
-    tidy = {text: _tidy(text) for text in dict.fromkeys(texts)}
-    day_first, parsed = _day_first(tidy.values(), source, settings), {}
-    for text, tidied in tidy.items():
-        try:
-            parsed[text] = _parse(tidied, day_first)
-        except (ValueError, OverflowError):
-            continue
-    if settings.file_timezone:
+    is_undated = all(time.date() == UNDATED for time in times.values())
+    if settings.file_timezone and not is_undated:
         zone = zone_named(settings.file_timezone)
-        parsed = {
-            text: time if time.tzinfo or time.date() == UNDATED else time.replace(tzinfo=zone)
-            for text, time in parsed.items()
-        }
-    zoned = [time for time in parsed.values() if time.tzinfo]
+        times = {key: time if time.tzinfo else time.replace(tzinfo=zone) for key, time in times.items()}
+    zoned = [time for time in times.values() if time.tzinfo]
     offset = None
     if zoned:
-        if len(zoned) < len(parsed) and not settings.timezone:
-            bare = next(text for text, time in parsed.items() if not time.tzinfo)
-            raise bad_input(
-                source, f"'{bare}'", "this time has no zone, and others have", "Set timezone under [tables]"
-            )
+        if len(zoned) < len(times) and not settings.timezone:
+            bare = next(time for time in times.values() if not time.tzinfo)
+            cause = "this time has no zone, and others have"
+            raise bad_input(source, f"'{bare:%Y-%m-%d %H:%M}'", cause, "Set timezone under [tables]")
         earliest = min(zoned).astimezone(zone_named(settings.timezone)) if settings.timezone else min(zoned)
         offset = timezone(earliest.utcoffset() or timedelta())
     local = {
-        text: (time.astimezone(offset) if time.tzinfo else time).replace(tzinfo=None) for text, time in parsed.items()
+        key: (time.astimezone(offset) if time.tzinfo else time).replace(tzinfo=None) for key, time in times.items()
     }
-    if all(time.date() == UNDATED for time in local.values()):
-        return _past_midnight(local), offset
-    return {text: time for text, time in local.items() if time.date() != UNDATED or "2000" in text}, offset
+    if is_undated:
+        local = _past_midnight({key: datetime.combine(UNDATED, time.time()) for key, time in local.items()})
+    return local, offset
 
 
-def _past_midnight(times: dict[str, datetime]) -> dict[str, datetime]:
+def parse_times(
+    texts: Iterable[str], source: str, settings: TableSettings
+) -> tuple[dict[str, datetime], tzinfo | None]:
+    """Local times by their text, leaving out what is not a time, and the offset that they were put in."""
+    return on_one_clock(written_times(texts, source, settings), source, settings)
+
+
+def _past_midnight(times: dict[Key, datetime]) -> dict[Key, datetime]:
     """Clock times alone: the storm starts after the longest pause in the 24 hours."""
     ordered, day = sorted(set(times.values())), timedelta(days=1)
     if len(ordered) < 2:
         return times
     pauses = [(time - ordered[k - 1]) % day for k, time in enumerate(ordered)]
     start = ordered[pauses.index(max(pauses))]
-    return {text: time + day * (time < start) for text, time in times.items()}
+    return {key: time + day * (time < start) for key, time in times.items()}
 
 
 def parse_moment(text: str, source: str, start: datetime, settings: TableSettings) -> datetime:

@@ -1,124 +1,42 @@
-"""Depth readings from a wide or a long table."""
+"""Depth readings from a wide table, a long one, or one gauge's export."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from floodcore.clock import to_seconds, to_time
-from floodcore.errors import Findings, bad_input, counted, some
-from floodcore.files.tables.numbers import is_blank, parse_number
-from floodcore.files.tables.table import Table, key_of, read_table
-from floodcore.files.tables.times import UNDATED, on_nearest_day, parse_times
+from floodcore.errors import Findings, Problem, bad_input, counted, some
+from floodcore.files.tables.table import Table, read_table
+from floodcore.files.tables.times import UNDATED, on_nearest_day
+from floodcore.files.water.account import Account
+from floodcore.files.water.gauges import keep_old_depths, read_gauges, street_depths
+from floodcore.files.water.layout import READING_COLUMNS as READING_COLUMNS
+from floodcore.files.water.layout import Chosen, Layout, SiteNames, layout_of
 from floodcore.files.water.quantities import METRES_PER as METRES_PER
 from floodcore.files.water.quantities import split_unit as split_unit
-from floodcore.ids import Ids
+from floodcore.files.water.reading_times import row_times
+from floodcore.files.water.series import Sorted, best_of_each_site, settle_quantities, sort_rows, with_units
 from floodcore.places import Site
 from floodcore.readings import Quality, Readings
 from floodcore.scenario import Scenario
-from floodcore.settings import DepthUnit, TableSettings
+from floodcore.settings import TableSettings
 
-READING_COLUMNS = {
-    "time": ("time", "datetime", "timestamp", "date_time", "时间", "hora", "date", "日期", "fecha"),
-    "site": (
-        "site",
-        "site_id",
-        "sensor_id",
-        "sensor",
-        "gauge",
-        "gauge_id",
-        "station",
-        "station_id",
-        "id",
-        "站点",
-        "测站",
-    ),
-    "depth": tuple(
-        f"{word}{unit}"
-        for word in ("depth", "water_depth", "flood_depth", "水深", "积水深度", "value", "level")
-        for unit in ("", "m", "cm", "mm", "in", "inches", "ft", "feet", "metres", "meters")
-    ),
-}
-_NO_DATA_CODES = (-99, -999, -9999, 9999, -99999, -32768)
-#: Sensors on dry ground read a little either side of zero.
-_NOISE_M = 0.05
 IMPLAUSIBLE_M = 5.0
 _SPIKE_M = 1.0
 
-
-class _Cell(NamedTuple):
-    row: int
-    column: str
-    site: str
-    text: str
-    unit: DepthUnit
+Rows = list[tuple[datetime, str, float]]
 
 
 def reading_columns(table: Table) -> dict[str, str | None]:
     """The time column, and the site and depth columns if the table is long."""
-    found = {field: table.find(names) for field, names in READING_COLUMNS.items()}
-    found["time"] = found["time"] or next(
-        (column for column in table.header if re.search("time|date", column, re.I)), None
-    )
-    found["depth"] = found["depth"] or next((column for column in table.header if "depth" in key_of(column)), None)
-    return found if found["site"] and found["depth"] else {**found, "site": None, "depth": None}
-
-
-def _time_texts(table: Table, column: str) -> tuple[list[str], set[str]]:
-    """The times, joined to a separate date column if there is one, and the columns used."""
-    texts, day = table.cells(column), table.find(("date", "day", "日期", "fecha"))
-    if day is None or day == column or not all(re.match(r"\d{1,2}:|$", text) for text in texts):
-        return texts, {column, day or column}
-    return [f"{date.removesuffix(' 00:00:00')} {text}" for date, text in zip(table.cells(day), texts, strict=True)], {
-        column,
-        day,
-    }
-
-
-def _cells(
-    table: Table, columns: Mapping[str, str], skip: set[str], ids: Mapping[str, str], unit: DepthUnit | None
-) -> Iterator[_Cell]:
-    numbered = Ids(ids.values())
-
-    def site_id(written: str) -> str:
-        return ids.get(written) or numbered.match(written)
-
-    if "site" in columns and "depth" in columns:
-        column, units = columns["depth"], table.find(("unit", "units"))
-        stated = [split_unit(f"0 {word}")[1] for word in table.cells(units)] if units else [None] * len(table.rows)
-        usual = unit or split_unit(column)[1] or "m"
-        for row, (site, text) in enumerate(zip(table.cells(columns["site"]), table.cells(column), strict=True)):
-            yield _Cell(row, column, site_id(site), text, stated[row] or usual)
-        return
-    for position, column in enumerate(table.header):
-        if column and column not in skip:
-            site, stated_unit = (column, None) if column in ids else split_unit(column)
-            for row, (_, cells) in enumerate(table.rows):
-                yield _Cell(row, column, site_id(site), cells[position], stated_unit or unit or "m")
-
-
-def _depth_m(cell: _Cell, mark: str | None, source: str, findings: Findings) -> float | None:
-    if is_blank(cell.text):
-        return None
-    if cell.text.casefold() == "dry":
-        return 0.0
-    text, unit = split_unit(cell.text) if cell.text[-1].isalpha() else (cell.text, None)
-    # Nobody groups thousands in a depth in metres.
-    number = parse_number(text, mark or ("," if "," in text and cell.unit != "mm" else None))
-    if number in _NO_DATA_CODES:
-        findings.warn(f"{source}: {number:g} is an implausible depth, and was taken as a code for no reading.")
-        return None
-    depth_m = number * METRES_PER[unit or cell.unit]
-    if depth_m < -_NOISE_M:
-        raise ValueError(f"the depth {cell.text} is negative")
-    if depth_m < 0:
-        findings.warn(f"{source}: negative depths, none below -{_NOISE_M:g} m, were taken as dry.")
-    return max(depth_m, 0.0)
+    layout = layout_of(table, SiteNames(()), {})
+    if layout.site and layout.values:
+        return {"time": layout.time, "site": layout.site, "depth": layout.values[0].name}
+    return {"time": layout.time, "site": None, "depth": None}
 
 
 def readings_from(
@@ -126,81 +44,149 @@ def readings_from(
     sites: Sequence[Site],
     findings: Findings,
     settings: TableSettings,
-    chosen: Mapping[str, str | None] | None = None,
+    chosen: Chosen | None = None,
 ) -> tuple[Readings, TableSettings]:
     """The readings at ``sites``, which the table may name by id or by name.
 
+    ``chosen`` overrules what is worked out: the ``time``, ``site`` and ``depth`` columns, the values' ``quantity`` and
+    ``unit``, the times' ``zone``, one ``series`` of several, and the ``only_site`` of a file with no site column.
     If its times state a zone and ``settings`` do not, the settings come back with it, as the scenario's clock.
     """
-    columns = table.resolve({}, ["time"], reading_columns(table) | dict(chosen or {}))
-    is_long = "site" in columns and "depth" in columns
-    texts, time_columns = _time_texts(table, columns["time"])
-    times, zone = parse_times(texts, table.source, settings)
-    for row, text in enumerate(texts):
-        if text not in times:
-            cause = f"'{text}' is not a date and time" if text else "the time is missing"
-            findings.problem(table.source, table.place(row, columns["time"]), cause, "Write it like 2019-04-11 21:45")
-    if zone and not settings.timezone:
-        settings = settings.changed(timezone=str(zone))
-        findings.warn(f"{table.source}: times are shown in {zone}. For local time, set timezone under [tables].")
+    return _read(Account(table), sites, findings, settings, chosen or {})
 
-    ids = {site.name: site.id for site in sites} | {site.id: site.id for site in sites}
-    marks = {column: table.mark_in(column) for column in ([columns["depth"]] if is_long else table.header)}
-    depths: dict[tuple[datetime, str], float | None] = {}
-    strangers: dict[str, None] = {}
-    clashes = []
-    for cell in _cells(table, columns, time_columns, ids, settings.depth_unit):
-        if cell.site not in ids:
-            strangers[cell.site] = None
-        elif (time := times.get(texts[cell.row])) is not None:
-            try:
-                depth_m = _depth_m(cell, marks[cell.column], table.source, findings)
-            except ValueError as error:
-                remedy = "Write a depth of 0 or more, or leave the cell empty for no reading"
-                findings.problem(table.source, table.place(cell.row, cell.column), str(error), remedy)
-                continue
-            earlier_m = depths.get((time, cell.site))
-            if None not in (earlier_m, depth_m) and earlier_m != depth_m:
-                clashes.append(f"{table.place(cell.row)} (site {cell.site})")
-            depths[time, cell.site] = max((value for value in (earlier_m, depth_m) if value is not None), default=None)
-    if clashes:
-        findings.warn(f"{table.source}: duplicate times with different depths; the deeper was kept: {some(clashes)}.")
-    _match_sites(table, sites, {site for _, site in depths}, list(strangers), is_long, findings)
+
+def account_of(table: Table, sites: Sequence[Site], settings: TableSettings, chosen: Chosen) -> Account:
+    """How ``readings_from`` understands the table, as far as it can."""
+    account, findings = Account(table), Findings()
+    with findings.collecting():
+        _read(account, sites, findings, settings, chosen)
+    return account
+
+
+def _joining(path: Path, scenario: Scenario, now: datetime, findings: Findings) -> Rows:
+    settings = scenario.settings.tables.changed(decimal=None)
+    known = [name for names in READING_COLUMNS.values() for name in names]
+    table = read_table(path, known, findings, settings, "readings")
+    if not table.rows:
+        return []
+    readings, _ = _read(Account(table), scenario.all_sites, findings, settings, {}, now)
+    return [(time, site, depth_m) for time, site, depth_m in readings.rows() if depth_m is not None]
+
+
+def read_new_readings(path: Path, scenario: Scenario, now: datetime) -> tuple[Rows, list[str]]:
+    """Readings to add to a running storm, and warnings.
+
+    ``now`` is the storm's present time. Times with a zone move to its clock, and clock times alone to the nearest day.
+    """
+    findings = Findings()
+    rows = _joining(path, scenario, now, findings)
+    findings.raise_problems()
+    if not rows:
+        raise bad_input(path.name, "", "it has no readings", "Add a row for each time")
+    first = rows[0][0]
+    shift = on_nearest_day(first, now) - first if _is_undated(rows) else timedelta()
+    return [(time + shift, site, depth_m) for time, site, depth_m in rows], findings.warnings
+
+
+def read_good_readings(path: Path, scenario: Scenario, now: datetime) -> tuple[Rows, list[str], list[Problem]]:
+    """As ``read_new_readings``, for a file that is read again and again with nobody at hand to correct it.
+
+    What is wrong with a row or a site is returned last, beside the readings of the rest. A fault of the whole file
+    raises ``InputError``.
+    """
+    findings = Findings()
+    rows = _joining(path, scenario, now, findings)
+    if rows and _is_undated(rows):
+        cause = "its times have no date, so tomorrow they would seem to be new readings"
+        raise bad_input(path.name, "", cause, "Write them like 2019-04-11 21:45")
+    return rows, findings.warnings, findings.problems
+
+
+def _is_undated(rows: Rows) -> bool:
+    """Clock times alone run from ``UNDATED`` into the day after."""
+    return all(0 <= (time.date() - UNDATED).days <= 1 for time, _, _ in rows)
+
+
+def _read(
+    account: Account,
+    sites: Sequence[Site],
+    findings: Findings,
+    settings: TableSettings,
+    chosen: Chosen,
+    now: datetime | None = None,
+) -> tuple[Readings, TableSettings]:
+    """``now`` is given for readings that join a running storm, whose settings were made for another file."""
+    table, source = account.table, account.table.source
+    layout = account.layout = layout_of(table, SiteNames(sites), chosen)
+    _check_columns(table, layout)
+    rows = sort_rows(table, layout, sites, chosen, findings)
+    account.found, account.only_site, account.left_out = rows.series, rows.only_site, rows.left_out
+    _match_sites(account, sites, rows, findings)
+    settle_quantities(rows.series, table, layout, chosen)
+    best = best_of_each_site(rows.series, table, chosen)
+    account.used = with_units(best, table, settings, chosen, findings, is_new=now is not None)
+
+    times = row_times(table, layout, settings, findings, chosen.get("zone"), now)
+    account.zones = times.zones
+    if times.offset and not settings.timezone and not now:
+        settings = settings.changed(timezone=str(times.offset))
+        findings.warn(f"{source}: times are shown in {times.offset}. For local time, set timezone under [tables].")
+
+    account.gauges = read_gauges(account.used, table, layout, times.times, account.left_out, findings)
+    if not now:
+        keep_old_depths(account.gauges, source, findings)
+    _report_left_out(account, findings)
+    depths = street_depths(account.gauges, table, layout, findings)
     readings = Readings.from_rows((time, site, depth_m) for (time, site), depth_m in depths.items())
-    _flag_implausible(readings, table.source, findings)
-    _report_gaps(replace(readings, max_gap_min=settings.max_gap_min), depths, table.source, findings)
+    _flag_implausible(readings, source, findings)
+    _report_gaps(replace(readings, max_gap_min=settings.max_gap_min), depths, source, findings)
     return readings, settings
 
 
-def read_new_readings(
-    path: Path, scenario: Scenario, now: datetime
-) -> tuple[list[tuple[datetime, str, float]], list[str]]:
-    """Readings to add to a running storm, and warnings. Clock times alone are put on the day nearest ``now``."""
-    findings, settings = Findings(), scenario.settings.tables.changed(decimal=None)
-    table = read_table(path, [name for names in READING_COLUMNS.values() for name in names], findings, settings)
-    readings, _ = readings_from(table, scenario.all_sites, findings, settings)
-    findings.raise_problems()
-    first = readings.times[0]
-    shift = on_nearest_day(first, now) - first if first.date() == UNDATED else timedelta()
-    return [
-        (time + shift, site, depth_m) for time, site, depth_m in readings.rows() if depth_m is not None
-    ], findings.warnings
-
-
-def _match_sites(
-    table: Table, sites: Sequence[Site], read: set[str], strangers: list[str], is_long: bool, findings: Findings
-) -> None:
-    silent = [site.id for site in sites if site.id not in read]
+def _check_columns(table: Table, layout: Layout) -> None:
+    used = {"time": layout.time, "site": layout.site} | {f"'{one.name}'": one.name for one in layout.values}
+    table.resolve({}, ["time"], used)
     if not table.rows:
         raise bad_input(table.source, "", "it has no readings", "Add a row for each time")
-    # One column that fits no site, and one site with no column, is a slip of the pen.
-    if strangers and (not read or (not is_long and len(strangers) == len(silent))):
-        cause = f"{some(repr(stranger) for stranger in strangers)} is not among the sites' ids"
+    if not layout.values and (layout.site or layout.other_quantities or not layout.strangers):
+        cause = f"no column is a depth or a level of water, in m, cm, mm, in or ft, among {some(table.header, 12)}"
         raise bad_input(
-            table.source, "site column" if is_long else "header", cause, f"Use the sites' ids: {some(silent)}"
+            table.source, "header", cause, "Call the right one 'depth', or a site's id, or choose it on the Data page"
         )
+
+
+def _match_sites(account: Account, sites: Sequence[Site], rows: Sorted, findings: Findings) -> None:
+    source, is_wide = account.table.source, account.layout.is_wide
+    strangers = [*rows.strangers, *(split_unit(column)[0] for column in account.layout.strangers)]
+    read = {series.site.id for series in rows.series}
+    silent = [site.id for site in sites if site.id not in read]
+    # One column that fits no site, and one site with no column, is a slip of the pen.
+    if strangers and (not read or (is_wide and len(strangers) == len(silent))):
+        cause = f"{some(repr(stranger) for stranger in strangers)} is not among the sites' ids"
+        raise bad_input(source, "header" if is_wide else "site column", cause, f"Use the sites' ids: {some(silent)}")
+    if not read:
+        cause = f"no row is a depth or a level of water ({account.left_out_in_words})"
+        raise bad_input(source, "", cause, "Export the gauge's depth or level, or call its rows 'depth'")
     if strangers:
-        findings.warn(f"{table.source}: readings for unknown sites were left out: {some(strangers)}.")
+        findings.warn(f"{source}: readings for unknown sites were left out: {some(strangers)}.")
+
+
+def _report_left_out(account: Account, findings: Findings) -> None:
+    source = account.table.source
+    read = {(gauge.series.site.id, gauge.series.column.name): gauge for gauge in account.gauges}
+    for series in account.found:
+        gauge = read.get((series.site.id, series.column.name))
+        if (
+            gauge
+            and series.label != gauge.series.label
+            and {value.row for value in gauge.values}.isdisjoint(series.rows)
+        ):
+            account.left_out[series.label] += len(series.rows)
+    account.used = [series for series in account.used if (series.site.id, series.column.name) in read]
+    if account.left_out:
+        findings.warn(f"{source}: {account.left_out_in_words}.")
+    if others := account.layout.other_quantities:
+        findings.warn(f"{source}: {counted(len(others), 'column')} of other quantities left out: {some(others)}.")
 
 
 def _flag_implausible(readings: Readings, source: str, findings: Findings) -> None:

@@ -45,12 +45,13 @@ _OTHER = re.compile(
     r"snr|storage|volume|moisture|tilt|noise|std|stdev|sigma|offset|threshold|warning|alarm|alert|trend|change|"
     r"duration|accuracy|uncertainty|lluvia|caudal|flood stage|action stage|"
     r"(?:road|bed|ground|bank|reference|ref|mount\w*|install\w*|well) (?:level|height|elevation|depth)|"
-    r"(?:sensor|site|station) (?:height|elevation))\b|"
+    r"(?:sensor|site|station) (?:height|elevation))\b|^(?:gau?ge|station) (?:datum|zero)\b|"
     r"流量|[入出]流|雨量|降[雨水]|电[压量池]|[水气]温|温度|湿度|[气水]压|压力|流速|风[速向]|库容|蓄水|信号|水势|涨|变幅|"
     r"警戒|超警|保证|设防|汛限|预警|历史|堤顶|(?:地面|路面|河底|基面)高程|面积|时长|积雪"
 )
 _DISTANCE = re.compile(
-    r"\b(?:dist|distance|dtw|ullage|air gap|freeboard|depth to|to water|range|bgl|bgs|btoc|bdat|bd|"
+    r"\b(?:dist|distance|dtw|ullage|air gap|freeboard|depth to|to water|range(?! [a-z]{3})|bgl|btoc|bdat|"
+    r"(?:m|ft|feet) (?:bgs|bd)|"
     r"below (?:\w+ )?(?:surface|ground|datum|sensor|casing|top))\b|空高|埋深|距离|测距"
 )
 _DATUM = re.compile(

@@ -195,6 +195,14 @@ def test_water_at_nodes_wets_the_faces_that_meet_there(tmp_path, variables, abou
     assert "deepest corner" in warnings
 
 
+def test_adcircs_highest_water(tmp_path):
+    highest = ("node", WET_CORNER[0], {**METRES, "standard_name": "maximum_sea_surface_height_above_geoid"})
+    when = ("node", np.zeros(12), {"standard_name": "time_of_maximum_sea_surface_height_above_geoid"})
+    run, _ = read(write(tmp_path / "run.nc", {**ADCIRC, "zeta": None, "zeta_max": highest, "time_of_zeta_max": when}))
+    assert run.times == ()
+    assert_allclose(depths_at(run, hour(0), [(280, 20), (50, 150)]), [0.4, 0])
+
+
 @pytest.mark.parametrize(
     ("variables", "cause"),
     [

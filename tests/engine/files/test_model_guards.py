@@ -63,11 +63,22 @@ def test_a_file_cut_short_is_not_read_as_dry(tmp_path, form, kept):
 
 def test_a_run_cut_short_in_its_last_output(tmp_path):
     path = tmp_path / "run.nc"
-    xr.load_dataset(write(tmp_path / "whole.nc", plain())).to_netcdf(path, engine="scipy", unlimited_dims=["time"])
+    xr.load_dataset(write(tmp_path / "whole.nc", plain())).to_netcdf(
+        path, format="NETCDF3_64BIT", unlimited_dims=["time"]
+    )
     assert read(path)[0].deepest_m.tolist() == [0.2, 0.7]
-    path.write_bytes(path.read_bytes()[:-1])
+    content = path.read_bytes()
+    path.write_bytes(content[: content.rindex(DEPTHS[1].astype(">f8").tobytes()) + 20])
     with pytest.raises(InputError, match="incomplete"):
         read(path)
+
+
+def test_a_zeroed_block_does_not_hang_the_library(tmp_path):
+    content = bytearray(write(tmp_path / "run.nc", plain()).read_bytes())
+    heap = content.index(b"GCOL")
+    content[heap + 40 : heap + 296] = bytes(256)
+    with pytest.raises(InputError, match="garbled"):
+        model_from_bytes(bytes(content))
 
 
 @pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (b"<html>Not found</html>", "not a NetCDF file")])

@@ -77,6 +77,8 @@ def test_the_same_water_written_in_many_ways(tmp_path, variables, listing):
         (instead(zs=series(LEVELS), bathymetry=still(BED)), {}, "'bathymetry:up' or 'bathymetry:down'"),
         (plain(depth=series(DEPTHS, standard_name="sea_surface_height")), {}, "is a water level"),
         (instead(zs=still(LEVELS[1]), depth=still(-BED)), {}, "variable: 'depth' could be"),
+        (instead(a=series(LEVELS, long_name="Level with wave set-up")), {"variable": "a"}, "is a water level"),
+        (instead(a=series(LEVELS, units="m NAVD88")), {"variable": "a"}, "is a water level"),
         (plain(depth=series(DEPTHS, units="")), {}, "unit: it does not state the unit of 'depth'"),
         (plain(depth=series(DEPTHS, units="m s-1")), {"unit": "m"}, "'m s-1', which is not a unit"),
         (plain(depth=series(DEPTHS * NAN)), {}, "has no values in any cell"),

@@ -123,7 +123,7 @@ def read_depths(source: Source, wanted: set[int], findings: Findings) -> tuple[B
         outputs.clear()
         outputs, _ = _read(source, wanted, is_inside, missing_m=np.nan)
     sources = source.layout.sources
-    return is_inside if sources is None else is_inside[sources].any(axis=1), outputs
+    return is_inside if sources is None else is_inside[sources].max(axis=1), outputs
 
 
 def _plain_mask(source: Source, survey: _Survey) -> Bools | None:

@@ -133,7 +133,7 @@ def _corners(centres: Floats) -> Floats:
 
 def placed_mesh(file: NetcdfFile, nodes_xy: Floats, faces: Ints, crs: str) -> tuple[Mesh, Ints]:
     """The mesh of those faces whose corners are all known, and which they are."""
-    is_known = np.isfinite(nodes_xy).all(axis=1)
+    is_known = np.isfinite(nodes_xy.sum(axis=1))
     kept = np.flatnonzero(is_known[faces].all(axis=1))
     if not len(kept) or not np.ptp(nodes_xy[is_known], axis=0).all():
         raise bad_input(file.name, "", "its cells have no area or no position", "Export it again")

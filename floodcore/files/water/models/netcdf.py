@@ -17,10 +17,10 @@ from floodcore.arrays import Floats
 from floodcore.errors import InputError, bad_input
 from floodcore.files import limits
 from floodcore.files.water.models.classic import checked_header_bytes
+from floodcore.files.water.models.hdf5 import check_heaps, check_self_contained
 
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _CLASSIC_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
-_MOST_OBJECTS = 5000
 #: The library reads a classic file's header in blocks, and fails where a block runs past the end.
 _HEADER_BLOCK = 8192
 #: Beyond this, a number is a code for "missing", whether or not the file says so.
@@ -34,6 +34,8 @@ def _attributes(owner: Any) -> dict[str, Any]:
 
 
 def _as_text(value: object) -> str:
+    if isinstance(value, list):
+        value = " ".join(map(str, value))
     return "" if value is None else str(value).strip("\0 \t\r\n")
 
 
@@ -104,7 +106,9 @@ def open_netcdf(content: Path | bytes, source: str) -> Iterator[NetcdfFile]:
         with LIBRARY_LOCK, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             memory = _mapped(content) if isinstance(content, Path) else content
             if memory[:8] == _HDF5_MARK:
-                _check_self_contained(content, source)
+                check_heaps(memory)
+                with content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as opened:
+                    check_self_contained(opened, source)
             elif memory[:4] not in _CLASSIC_MARKS:
                 raise bad_input(source, "", "this is not a NetCDF file", "Choose the model's map output")
             elif len(memory) < checked_header_bytes(memory) + _HEADER_BLOCK:
@@ -114,7 +118,7 @@ def open_netcdf(content: Path | bytes, source: str) -> Iterator[NetcdfFile]:
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
-        raise damaged(source, error) from error
+        raise damaged(source, getattr(error, "strerror", None) or error) from error
 
 
 def _mapped(path: Path) -> mmap.mmap:
@@ -132,35 +136,3 @@ def _variables(group: Any, prefix: str, source: str) -> Iterator[tuple[str, Vari
         yield full_name, Variable(full_name, stored.dimensions, stored.shape, _attributes(stored), source, stored)
     for name, inner in group.groups.items():
         yield from _variables(inner, f"{prefix}{name}/", source)
-
-
-def _check_self_contained(content: Path | bytes, source: str) -> None:
-    """HDF5, in which NetCDF-4 is written, has three ways to name another file. NetCDF would follow them all."""
-    import h5py
-
-    def refusal(name: object) -> InputError:
-        cause = "it is a link to data kept elsewhere, which is never followed"
-        return bad_input(source, f"'{name}'", cause, "Export the run as one self-contained NetCDF file")
-
-    opened = content.open("rb") if isinstance(content, Path) else io.BytesIO(content)
-    with opened, h5py.File(opened, "r") as root:
-        waiting, seen, count = [root["/"]], {root["/"].id}, 0
-        while waiting:
-            group = waiting.pop()
-            count += len(group)
-            limits.check_count(source, count, _MOST_OBJECTS, "variables")
-            for name in group:
-                if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-                    raise refusal(name)
-                member = group[name]
-                if isinstance(member, h5py.Group):
-                    if member.id in seen:
-                        raise damaged(source, "a group holds itself")
-                    seen.add(member.id)
-                    waiting.append(member)
-                elif isinstance(member, h5py.Dataset):
-                    if member.is_virtual or member.external:
-                        raise refusal(name)
-                    # A chunk is unpacked whole, however little of it is asked for.
-                    chunk = math.prod(member.chunks or ())
-                    limits.check_count(source, chunk, 2 * limits.MODEL_CELLS, f"values in each chunk of '{name}'")

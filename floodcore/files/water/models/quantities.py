@@ -13,7 +13,7 @@ Quantity = Literal["depth", "level", "bed"]
 
 #: Names are compared in lower case, without a mesh's prefix, a unit, a mark of a maximum, or underscores.
 _NAMES: dict[Quantity, str] = {
-    "depth": "h|d|hs|wd|depth|(water|flood|floodwater|inundation|flow|surfacewater|totalwater)depth|pointh|水深",
+    "depth": "h|d|wd|depth|(water|flood|floodwater|inundation|flow|surfacewater|totalwater)depth|pointh|水深",
     "level": "zs|s1|zeta|eta|stage|wse|wsel|wl|ssh|level|(water|flood)(level|surface|surfaceelevation)|pointzs|水位",
     "bed": "zb|z|bl|dem|dtm|flowelembl|nodez|facez|bed|(bed|ground|bottom|terrain|land)(level|elevation|height)"
     "|terrain|ground|topo|topography|elevation|elev|altitude|bathy|bathymetry|beddepth|bottomdepth",
@@ -33,6 +33,7 @@ _SOMETHING_ELSE = re.compile(
     r"infiltr|rain|precip|snow|soil|ground ?water|veloc|wave|previous|time of|duration|arrival|error|uncertain"
     r"|deviation|change|initial|\bminimum"
 )
+_FROM_A_DATUM = re.compile(r"level|elevation|stage|surface.height|datum|geoid|aod|ahd|nap\b|navd|ngvd|msl|^ *zs")
 _MAXIMUM = re.compile(r"^(max(imum)?|peak)_?|_?(max(imum)?|peak)$")
 _UNITS: dict[DepthUnit, str] = {
     "m": "m|met(er|re)s?|米|m(AOD|AHD|AD|NAP|ASL|MSL|TAW)",
@@ -169,7 +170,7 @@ def choose_water(file: NetcdfFile, listing: FloodMapSettings) -> Water:
         field = _named(file, listing.variable, "variable")
     else:
         field = _likeliest(file, fields, known, ("level",) if listing.bed_variable else ("depth", "level"))
-    kind = known.get(field.name)
+    kind = _quantity_of_choice(field.variable, known, listing) if listing.variable else known[field.name]
     if kind == "bed" and not listing.bed_variable:
         cause = f"'{field.name}' is the level of the ground or the sea bed, not water"
         raise bad_input(file.name, "variable", cause, _choose("variable", candidates(file)))
@@ -191,6 +192,17 @@ def choose_water(file: NetcdfFile, listing: FloodMapSettings) -> Water:
         cause = f"'{beds[0].name}' is not a bed on the same cells and times as '{field.name}'"
         raise bad_input(file.name, "bed_variable", cause, "Choose the bed that belongs to it")
     return Water(field, is_level=True, bed=beds[0], bed_is_down=_is_down(file, beds[0].variable, direction))
+
+
+def _quantity_of_choice(variable: Variable, known: dict[str, Quantity], listing: FloodMapSettings) -> Quantity | None:
+    """The user's choice is a depth, unless something about it says that it is counted from a datum."""
+    kind = known.get(variable.name)
+    if kind == "level" and "depth" in _plain_name(variable) and not listing.bed_variable:
+        return "depth"
+    words = f"{_description(variable)} {_own_name(variable)} {variable.text('units').lower()}"
+    if kind is None and "depth" not in words and _FROM_A_DATUM.search(words):
+        return "level"
+    return kind
 
 
 def _choose(setting: str, names: list[str]) -> str:

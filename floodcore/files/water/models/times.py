@@ -175,7 +175,8 @@ def _in_calendar(
         raise bad_input(file.name, f"'{variable.name}'", cause, "Export it on the standard calendar")
     if calendar in _MODEL_CALENDARS:
         findings.warn(f"{file.name} is on the '{calendar}' calendar; its dates were taken as the real ones.")
-    start = cftime.datetime(*(int(float(part or 0)) for part in date.groups()[:6]), calendar=calendar)
+    year, month, day, hour, minute, second = (int(float(part or 0)) for part in date.groups()[:6])
+    start = cftime.datetime(year, month, day, hour, minute, second, calendar=calendar)
 
     def real(seconds: float) -> datetime:
         time = start + timedelta(seconds=seconds)

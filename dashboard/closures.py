@@ -14,6 +14,7 @@ from floodcore.routing.stops import WADING_MS
 from floodcore.settings import VEHICLE_PROFILES, Event
 from floodcore.views import palette
 from floodcore.views.scene import Area, Marker, Scene
+from floodcore.water.maps import FloodExtent
 
 ROAD, AREA = "Close road", "Close area"
 
@@ -113,6 +114,32 @@ def event_list() -> None:
         text.aside("None yet.")
 
 
+def _reach_settings() -> None:
+    now = session()
+    scenario, flood = now.scenario, now.scenario.settings.flood
+    label = "Off the terrain, a reading floods within (m)" if scenario.terrain else "A reading floods roads within (m)"
+    widgets.setting(st.number_input, label, "flood", "site_radius_m", min_value=0.0, step=25.0)
+    if scenario.terrain:
+        widgets.bound(
+            st.number_input,
+            "A reading fills the terrain within (m)",
+            flood.reach_on_terrain_m,
+            lambda reach_m: now.change(flood={"terrain_reach_m": reach_m}),
+            min_value=10.0,
+            step=50.0,
+        )
+    if any(isinstance(one, FloodExtent) and one.is_depthless.any() for one in scenario.flood_maps):
+        widgets.setting(
+            st.number_input,
+            "Areas with no depth are (m)",
+            "flood",
+            "extent_depth_m",
+            min_value=0.01,
+            step=0.1,
+            placeholder="From the terrain" if scenario.terrain else "Closed",
+        )
+
+
 def water_settings() -> None:
     now = session()
     vehicle = now.scenario.settings.vehicle
@@ -136,9 +163,7 @@ def water_settings() -> None:
             )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         widgets.setting(st.toggle, "Water affects roads", "flood", "affects_roads", help="Off is the published method.")
-        widgets.setting(
-            st.number_input, "A reading floods roads within (m)", "flood", "site_radius_m", min_value=0.0, step=25.0
-        )
+        _reach_settings()
         widgets.setting(st.selectbox, "Roads with no depth data are", "flood", "no_data", options=("open", "closed"))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         widgets.setting(st.toggle, "Obey turn restrictions", "vehicle", "obeys_turn_restrictions")

@@ -36,6 +36,10 @@ class Plane:
         lon, lat = np.nanquantile(lonlat, 0.5, axis=0, method="lower")
         return cls(round(float(lon), 2), round(float(lat), 2))
 
+    @property
+    def crs(self) -> str:
+        return f"+proj=tmerc +lon_0={self.lon} +lat_0={self.lat} +datum=WGS84 +units=m"
+
     def to_xy(self, lonlat: ArrayLike) -> Floats:
         return self._transform(lonlat, "FORWARD")
 

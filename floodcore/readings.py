@@ -162,9 +162,13 @@ class Readings:
 
     def worst_m(self, sites: Sequence[str], first_s: float, last_s: float) -> Floats:
         """The greatest depth at each site from one time to another; 0 where there is no reading."""
+        return np.nan_to_num(self.worst_read_m(sites, first_s, last_s))
+
+    def worst_read_m(self, sites: Sequence[str], first_s: float, last_s: float) -> Floats:
+        """As ``worst_m``, but NaN where there is no reading."""
         turning_s = np.concatenate([self.times_s, [surge.start_s for surge in self.surges]])
         within_s = turning_s[(first_s < turning_s) & (turning_s < last_s)]
-        return np.asarray(np.nan_to_num(self.sample(sites, np.append(within_s, [first_s, last_s]))[0]).max(axis=0))
+        return np.asarray(np.fmax.reduce(self.sample(sites, np.append(within_s, [first_s, last_s]))[0]))
 
     def _longest_gap_s(self, series: Series) -> float:
         if self.max_gap_min is not None:

@@ -16,7 +16,8 @@ from floodcore.network.graph import Network
 from floodcore.places import Place, Site, Station, Unit
 from floodcore.readings import Readings, Surge
 from floodcore.settings import Section, Settings
-from floodcore.water.maps import FloodMap
+from floodcore.water.mapped import MapOrRun, times_of
+from floodcore.water.terrain import Terrain
 
 #: The clock of a scenario in which nothing has a time.
 TIMELESS = datetime(2000, 1, 1)
@@ -39,7 +40,7 @@ class Scenario:
     readings: Readings = field(default_factory=Readings)
     #: Minutes, by station id and site id; a missing pair is unreachable.
     travel_table_min: Mapping[tuple[str, str], float] | None = None
-    flood_maps: tuple[FloodMap, ...] = ()
+    flood_maps: tuple[MapOrRun, ...] = ()
     #: Too far from any road to take part. Kept, so that saving loses nothing.
     left_out: tuple[Station | Site, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -47,6 +48,8 @@ class Scenario:
     units: tuple[Unit, ...] = ()
     #: An incident's calls: places to route to, whose water lies on the roads, but which have no share in the demand.
     calls: tuple[Site, ...] = ()
+    #: With it, readings fill the ground below their level, and flooded areas that state no depth get one.
+    terrain: Terrain | None = None
 
     @property
     def name(self) -> str:
@@ -164,7 +167,7 @@ class Scenario:
 
     @cached_property
     def start(self) -> datetime:
-        known = self.storm.times or sorted(flood_map.time for flood_map in self.flood_maps if flood_map.time)
+        known = self.storm.times or times_of(self.flood_maps)
         return self.settings.dispatch.start or (known[0] if known else TIMELESS)
 
     @cached_property
@@ -180,9 +183,8 @@ class Scenario:
     @cached_property
     def moments(self) -> tuple[datetime, ...]:
         """Every time at which there is something to show, in order."""
-        changes = [flood_map.time for flood_map in self.flood_maps]
-        changes += [time for event in self.settings.events for time in (event.start, event.end)]
-        return tuple(sorted({*self.storm.times, *self.stage_times, *(time for time in changes if time)}))
+        changes = [time for event in self.settings.events for time in (event.start, event.end) if time]
+        return tuple(sorted({*self.storm.times, *self.stage_times, *times_of(self.flood_maps), *changes}))
 
     def as_known_at(self, time: datetime) -> "Scenario":
         """Without the surprises still to come."""
@@ -193,20 +195,23 @@ class Scenario:
         """Without the readings after ``time``."""
         return replace(self, readings=self.readings.until(time))
 
+    @property
+    def _map_fingerprints(self) -> list[str]:
+        return [one.fingerprint for one in (*self.flood_maps, self.terrain) if one]
+
     @cached_property
     def roads_fingerprint(self) -> str:
         """Covers all that a route depends on."""
         settings = self.settings
         wet = settings.flood.affects_roads
         places = (self.all_sites, [station.point for station in self.stations])
-        water = (places, self.storm.fingerprint, [one.fingerprint for one in self.flood_maps]) if wet else ()
+        water = (places, self.storm.fingerprint, self._map_fingerprints) if wet else ()
         network = self.network and self.network.fingerprint
-        flood = settings.flood.model_dump(exclude={"extent", "grid"})
+        flood = settings.flood.model_dump(exclude={"extent", "grid", "terrain"})
         return digest(network, settings.roads.snap_limit_m, flood, settings.vehicle, settings.events, water)
 
     @cached_property
     def fingerprint(self) -> str:
         """Covers all that any result depends on."""
-        maps = [flood_map.fingerprint for flood_map in self.flood_maps]
         tables = (self.stations, self.sites, self.readings.fingerprint, self.travel_table_min, self.units, self.calls)
-        return digest(self.network and self.network.fingerprint, self.settings, maps, *tables)
+        return digest(self.network and self.network.fingerprint, self.settings, self._map_fingerprints, *tables)

@@ -22,8 +22,9 @@ from floodcore.clock import zone_named
 from floodcore.errors import InputError, Problem, suggest
 from floodcore.geo import LonLat, on_earth
 
-#: Format 2 adds obstacles, turn rules and the import report, which a release that reads only 1 would drop unsaid.
-SCENARIO_FORMATS = (1, 2)
+#: Each adds what an earlier release would drop unsaid. Format 2: obstacles, turn rules and the import report.
+#: Format 3: terrain, flood models' runs, and areas that are flooded to an unknown depth.
+SCENARIO_FORMATS = (1, 2, 3)
 SCENARIO_FORMAT = SCENARIO_FORMATS[-1]
 
 Priority = Literal["life", "urgent", "routine"]
@@ -180,6 +181,14 @@ class FloodMapSettings(Section):
         return {key: value for key, value in dump(self).items() if key != "unit" or self.given_unit}
 
 
+class TerrainSettings(Section):
+    """A raster of ground heights, and what it may not say about itself."""
+
+    file: str
+    unit: LengthUnit | None = None
+    crs: str | None = None
+
+
 class FloodSettings(Section):
     affects_roads: bool = True
     site_radius_m: Annotated[Number, Field(ge=0, le=5000)] = 150.0
@@ -189,6 +198,15 @@ class FloodSettings(Section):
     no_data: Literal["open", "closed"] = "open"
     extent: tuple[FloodMapSettings, ...] = ()
     grid: tuple[FloodMapSettings, ...] = ()
+    terrain: TerrainSettings | None = None
+    #: How far from its site a reading fills the terrain; ``None`` is twice ``site_radius_m``.
+    terrain_reach_m: Annotated[Number, Field(ge=10, le=10_000)] | None = None
+    #: Of polygons that state none. ``None`` takes it from the terrain, and without that closes their roads.
+    extent_depth_m: Annotated[Positive, Field(le=100)] | None = None
+
+    @property
+    def reach_on_terrain_m(self) -> float:
+        return self.terrain_reach_m or 2 * self.site_radius_m
 
     @model_validator(mode="before")
     @classmethod
@@ -196,7 +214,8 @@ class FloodSettings(Section):
         if not isinstance(table, Mapping):
             return table
         alone = {key: [{"file": table[key]}] for key in ("extent", "grid") if isinstance(table.get(key), str)}
-        return {**table, **alone}
+        terrain = {"terrain": {"file": table["terrain"]}} if isinstance(table.get("terrain"), str) else {}
+        return {**table, **alone, **terrain}
 
 
 class Vehicle(Section):

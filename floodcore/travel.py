@@ -38,6 +38,7 @@ def router_for(scenario: Scenario) -> Router:
             scenario.storm,
             scenario.flood_maps,
             settings.events,
+            scenario.terrain,
         )
         return Router(timeline, settings.roads.snap_limit_m, [station.point for station in scenario.stations])
 

@@ -6,18 +6,20 @@ from datetime import datetime
 import numpy as np
 import streamlit as st
 
-from dashboard import closures, results, text, widgets
+from dashboard import closures, results, text, water_download, widgets
 from dashboard.maps.component import Click, show_map
 from dashboard.state import session
 from floodcore.dispatch.problem.plan import SiteOutcome
 from floodcore.errors import counted
+from floodcore.estimates import Dip, dips, slope_warning, weak_sites
 from floodcore.exports import words
 from floodcore.scenario import TIMELESS, Scenario
 from floodcore.situation import COVERAGE_MIN, Coverage, coverage, flooded_in, street_lengths_m
 from floodcore.travel import road_conditions, when_dry
 from floodcore.views import charts, layers
 
-_ROADS, _NOW, _DRY = "Roads", "Coverage now", "Coverage when dry"
+_ROADS, _DIPS, _NOW, _DRY = "Roads", "Dips", "Coverage now", "Coverage when dry"
+_MOST_DIPS = 40
 _SITE = "Site"
 _CHART_PX = 245
 
@@ -68,6 +70,19 @@ def _coverage_panel(scenario: Scenario, reach: Coverage) -> None:
         text.table((), ((name, words.distance(length_m)) for name, length_m in list(streets.items())[:200]))
 
 
+def _dips_panel(scenario: Scenario, found: list[Dip], sites: list[SiteOutcome]) -> None:
+    text.heading("Dips and underpasses that close first" if found else "No street closes before its sensor's own")
+    now = {site.site: "none" if site.depth_m is None else f"{site.depth_m:.2f} m" for site in sites}
+    rows = (
+        (f"{number}. {street}", sensor, closes_at, now.get(dip.site.id, "none"))
+        for number, (dip, (street, sensor, closes_at)) in enumerate(zip(found, words.dip_rows(found), strict=True), 1)
+    )
+    if found:
+        with st.container(height=330, border=False):
+            text.table(("Street", "Sensor", "Closes at", "Reads now"), rows, text_columns=2)
+    text.aside(f"{words.spread_words(scenario)} Each threshold is for that sensor alone.")
+
+
 def _arithmetic(scenario: Scenario, look: Look, sites: list[SiteOutcome]) -> None:
     by_id = {site.site: site for site in sites}
     chosen = by_id.get(look.site or "") or max(sites, key=lambda site: site.depth_m or 0)
@@ -111,7 +126,8 @@ def show() -> None:
         widgets.play_button(scenario.moments)
         position = widgets.time_slider("Time", scenario.moments)
         if scenario.network:
-            offered = (_ROADS, _NOW, _DRY) if scenario.stations else (_ROADS,)
+            offered = (_ROADS, *[_DIPS] * bool(scenario.terrain), *[_NOW, _DRY] * bool(scenario.stations))
+            look.layer = look.layer if look.layer in offered else _ROADS
             widgets.field(st.segmented_control, "Show", look, "layer", options=offered, required=True)
             widgets.field(
                 st.segmented_control,
@@ -125,11 +141,13 @@ def show() -> None:
     history, scene, reach = results.history(scenario), layers.base_scene(scenario), None
     with st.spinner("Following the water…"):
         layers.add_water(scene, when_dry(scenario) if look.layer == _DRY else scenario, at)
-        if look.layer != _ROADS:
+        if look.layer in (_NOW, _DRY):
             reach = coverage(scenario, at)
             layers.add_coverage(scene, coverage(when_dry(scenario), at) if look.layer == _DRY else reach)
         layers.add_stations(scene, scenario, at)
     layers.add_sites(scene, scenario, history[position])
+    first_to_close = dips(scenario)[:_MOST_DIPS] if look.layer == _DIPS else []
+    layers.add_dips(scene, first_to_close)
     closures.add_drawing(scene)
 
     left, right = st.container(key="workspace").columns([3, 2])
@@ -142,6 +160,8 @@ def show() -> None:
         _summary(scenario, history[position], at)
         if reach:
             _coverage_panel(scenario, reach)
+        elif look.layer == _DIPS:
+            _dips_panel(scenario, first_to_close, history[position])
         else:
             _panel(scenario, look, history, position)
     if scenario.network:
@@ -149,5 +169,7 @@ def show() -> None:
             text.aside(
                 "Water does not affect roads in this scenario, as in the paper. Switch that on under Vehicle and water."
             )
+        text.notices("caution", slope_warning(weak_sites(scenario, at)))
+        water_download.show(scenario, at)
         closures.road_settings()
     widgets.keep_playing(scenario.moments)

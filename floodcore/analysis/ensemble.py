@@ -17,6 +17,7 @@ from floodcore.planning import build_case, plan_dispatch
 from floodcore.readings import DEPTH_DECIMALS, Series
 from floodcore.routing.kernel import arrival_s
 from floodcore.scenario import Scenario
+from floodcore.water.mapped import scaled
 
 #: Half the ranges of the paper's Table 1.
 _HALF_RANGES = {"alpha": 0.02, "beta": 5e-5, "gamma": 0.015}
@@ -87,7 +88,7 @@ def drawn(scenario: Scenario, draw: Draw) -> Scenario:
         for site, one in scenario.readings.series.items()
     }
     everywhere = factor()
-    maps = tuple(replace(one, depths_m=one.depths_m * everywhere) for one in scenario.flood_maps)  # type: ignore[arg-type]
+    maps = tuple(scaled(one, everywhere) for one in scenario.flood_maps)
     return replace(scenario, readings=replace(scenario.readings, series=series), flood_maps=maps)
 
 

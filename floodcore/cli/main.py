@@ -14,6 +14,7 @@ from floodcore.documents.report import report_html
 from floodcore.errors import FloodcoreError, InputError
 from floodcore.events import with_lesson
 from floodcore.exports.json_forms import check_json, plan_json, route_json
+from floodcore.exports.water import geojson_bytes, water_json, wet_roads
 from floodcore.files.scenario.load import EXAMPLE_NAMES, load_scenario
 from floodcore.files.tables.times import parse_moment
 from floodcore.files.tables.trips import read_orders
@@ -38,11 +39,14 @@ def serve(
     host: Annotated[str, typer.Option(help="Any host but this machine's own needs a sign-in.")] = "127.0.0.1",
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
     scheduler: options.Scheduler = None,
+    feeds: Annotated[
+        Path | None, typer.Option(metavar="FEEDS.toml", help="Gauges to bring into a real incident.")
+    ] = None,
 ) -> None:
     """Open the dashboard."""
     # The dashboard depends on the engine and not the other way round, so it is found by name.
     import_module("dashboard.server").serve(
-        load_scenario(scenario), host=host, port=port, open_browser=not no_browser, scheduler=scheduler
+        load_scenario(scenario), host=host, port=port, open_browser=not no_browser, scheduler=scheduler, feeds=feeds
     )
 
 
@@ -138,6 +142,24 @@ def report(
     scenario = options.open_with(source, eta=eta, lambda_=lambda_, policy=policy, objective=objective)
     options.write(out, report_html(with_lesson(scenario) if lesson else scenario).encode())
     printing.finish(as_json, {"out": str(out)}, scenario.warnings, lambda: printing.say(f"Wrote {out}"))
+
+
+@app.command()
+def water(
+    source: options.Source,
+    out: Annotated[Path, typer.Option(metavar="ROADS.geojson")],
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="The scenario's start if left out.")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write the wet and closed roads as GeoJSON, for other agencies' maps."""
+    scenario = load_scenario(source)
+    time = parse_moment(at, "--at", scenario.start, scenario.settings.tables) if at else scenario.start
+    roads = wet_roads(scenario, time)
+    options.write(out, geojson_bytes(roads))
+    summary = water_json(scenario, time, roads)
+    warnings = (*scenario.warnings, *roads["notes"])
+    result = {"out": str(out), **summary}
+    printing.finish(as_json, result, tuple(dict.fromkeys(warnings)), lambda: printing.show_water(scenario, result))
 
 
 app.command()(analysis.sweep)

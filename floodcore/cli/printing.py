@@ -11,10 +11,13 @@ from rich.table import Table
 
 from floodcore.dispatch.problem.plan import Plan
 from floodcore.errors import counted
+from floodcore.estimates import dips
 from floodcore.exports import import_report, words
 from floodcore.exports.json_forms import Json, check_json
 from floodcore.routing.route import Route
 from floodcore.scenario import Scenario
+
+_MOST_DIPS = 15
 
 
 def printable(text: str) -> str:
@@ -82,6 +85,14 @@ def show_route(scenario: Scenario, route: Route) -> None:
     if route.notices:
         table(words.NOTICE_HEADER, words.notice_rows(route))
     table(words.STREET_HEADER, words.street_rows(route))
+
+
+def show_water(scenario: Scenario, form: Json) -> None:
+    _introduce(scenario)
+    say(f"Wrote {form['out']}: {form['closed']:,} roads closed, {form['slowed']:,} slowed, {form['open']:,} open.")
+    if found := dips(scenario):
+        say("", "Where roads close first, estimated from the terrain:")
+        table(words.DIP_HEADER, words.dip_rows(found[:_MOST_DIPS]))
 
 
 def show_plan(scenario: Scenario, plan: Plan) -> None:

@@ -51,8 +51,7 @@ def _assumptions(scenario: Scenario) -> list[str]:
         )
     if scenario.network and flood.affects_roads:
         stated += [
-            f"A site's reading floods the roads within {flood.site_radius_m:g} m. Bridges stay dry; tunnels close "
-            f"under {flood.tunnel_closes_m:g} m.",
+            f"{words.spread_words(scenario)} Bridges stay dry; tunnels close under {flood.tunnel_closes_m:g} m.",
             f"A crew stops where it arrives soonest, walking up to {flood.walk_reach_m:g} m, or further through a "
             f"site's own flood, at {WADING_MS:g} m/s.",
             "The speed curve for cars in water is stretched to this vehicle. Roads with no depth data are "

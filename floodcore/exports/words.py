@@ -7,6 +7,7 @@ from floodcore.clock import arrival_clock
 from floodcore.demand import RISK_NAMES
 from floodcore.dispatch.problem.plan import Order, Plan, SiteOutcome, Stage
 from floodcore.errors import counted, some
+from floodcore.estimates import Dip
 from floodcore.network.graph import Network
 from floodcore.network.snap import FAR_M
 from floodcore.readings import Quality
@@ -241,3 +242,28 @@ def demand_arithmetic(scenario: Scenario, site: SiteOutcome) -> list[tuple[str, 
         ("Needed in all", f"{float(target.urgency):.4f} × {target.called_for}, rounded up = {target.firefighters}"),
         ("Demand", f"{target.firefighters} − {site.sent_before} already sent = {missing}{rounding}"),
     ]
+
+
+DIP_HEADER = ("Street", "Sensor", "Closes at a reading of")
+
+
+def dip_rows(dips: Iterable[Dip]) -> list[tuple[str, str, str]]:
+    return [
+        (
+            dip.street + " (underpass)" * dip.is_underpass,
+            dip.site.name,
+            f"{dip.closes_at_m:.2f} m" if dip.closes_at_m else "any water",
+        )
+        for dip in dips
+    ]
+
+
+def spread_words(scenario: Scenario) -> str:
+    """How a reading gets onto the roads."""
+    flood = scenario.settings.flood
+    if scenario.terrain is None:
+        return f"A site's reading floods the roads within {flood.site_radius_m:g} m."
+    return (
+        f"A site's reading is a water level, which fills the connected ground below it within "
+        f"{flood.reach_on_terrain_m:g} m. Depths on the roads are estimated so, from the terrain."
+    )

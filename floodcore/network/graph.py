@@ -189,6 +189,11 @@ class Network:
         return str(self.roads["name"].iat[road]) or f"unnamed {GRADE_NAMES[int(self.grade[road])]} road"
 
     @cached_property
+    def ground_fingerprint(self) -> str:
+        """Covers where the roads lie, which is all that decides where water meets them."""
+        return digest(self.plane, self.geometry.fingerprint, self.is_bridge, self.is_sunken)
+
+    @cached_property
     def fingerprint(self) -> str:
         rows = pd.util.hash_pandas_object(self.roads, index=False).to_numpy()
-        return digest(self.plane, self.geometry.xy, self.geometry.line, self.tail, self.head, rows, self.turn_bans)
+        return digest(self.plane, self.geometry.fingerprint, self.tail, self.head, rows, self.turn_bans)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcore.arrays import Bools, Floats, Ints, Objects
+from floodcore.arrays import Bools, Floats, Ints, Objects, digest
 
 _SPOTS_PER_M = 100
 
@@ -22,6 +22,10 @@ class Polylines:
     def __getstate__(self) -> dict[str, object]:
         # The shapes and their index are quicker to rebuild than to send to another process.
         return {"xy": self.xy, "line": self.line}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.xy, self.line)
 
     @cached_property
     def first(self) -> Ints:

@@ -10,7 +10,8 @@ from floodcore.analysis.weak_points import Loss
 from floodcore.arrays import Bools, Floats
 from floodcore.demand import RISK_NAMES
 from floodcore.dispatch.problem.plan import Order, SiteOutcome, Stage
-from floodcore.errors import counted
+from floodcore.errors import counted, some
+from floodcore.estimates import Dip, estimated_water, weak_sites
 from floodcore.events import describe
 from floodcore.exports import words
 from floodcore.readings import Quality
@@ -21,7 +22,9 @@ from floodcore.travel import order_origin, order_route, road_conditions
 from floodcore.views import palette
 from floodcore.views.scene import Area, Dots, LegendEntry, Line, Marker, Points, Scene, Tint
 from floodcore.water.conditions import RoadState
-from floodcore.water.maps import DepthGrid, maps_in_force
+from floodcore.water.mapped import in_force
+from floodcore.water.maps import DepthGrid
+from floodcore.water.model_run import ModelRun
 
 _STATE_LOOKS = {
     RoadState.SLOWED: ("Slowed by water", palette.SLOWED),
@@ -51,22 +54,46 @@ def base_scene(scenario: Scenario) -> Scene:
     return Scene(scenario.network, bounds, scenario.settings.caveat, scenario.settings.attribution)
 
 
+def _add_maps(scene: Scene, scenario: Scenario, at: datetime) -> None:
+    for flood_map in in_force(scenario.flood_maps, at, at):
+        scene.explain(
+            LegendEntry("Water (modelled)" if isinstance(flood_map, ModelRun) else "Water", palette.WATER, "area")
+        )
+        if isinstance(flood_map, ModelRun):
+            scene.grids += filter(None, [flood_map.picture(at, scenario.require_network().bounds)])
+        elif isinstance(flood_map, DepthGrid):
+            scene.grids.append(flood_map)
+        else:
+            shapes = flood_map.shapes[~(flood_map.depths_m < 0.05)]
+            if shapely.get_num_coordinates(shapes).sum() > _MOST_OUTLINE_VERTICES:
+                shapes = shapely.simplify(shapes, 1e-4)
+            for polygon in shapely.get_parts(shapes):
+                rings = [rounded(shapely.get_coordinates(ring)) for ring in shapely.get_rings(polygon)]
+                scene.areas.append(Area(rings, palette.WATER, 0.22))
+
+
+def _add_estimates(scene: Scene, scenario: Scenario, at: datetime) -> None:
+    if pictures := estimated_water(scenario, at):
+        scene.grids += pictures
+        scene.explain(LegendEntry("Water (estimated; darker is deeper)", palette.WATER, "area"))
+    if weak := [site.name for site in weak_sites(scenario, at)]:
+        scene.caveat = "; ".join(filter(None, [scene.caveat, f"Weak estimate on the slope at {some(weak, 2)}"]))
+
+
+def add_dips(scene: Scene, dips: Sequence[Dip]) -> None:
+    for number, dip in enumerate(dips, 1):
+        tooltip = f"{dip.street}\nCloses at {dip.closes_at_m:.2f} m at {dip.site.name} (estimated)"
+        scene.markers.append(Marker(dip.point, "pin", palette.CLOSED, 17, str(number), tooltip=tooltip))
+        scene.explain(LegendEntry("Dip or underpass", palette.CLOSED, "site"))
+
+
 def add_water(scene: Scene, scenario: Scenario, at: datetime) -> None:
     """The flood's shapes, the closures, and each road's state."""
     if scenario.network is None:
         return
-    flood = scenario.settings.flood
-    for flood_map in maps_in_force(scenario.flood_maps if flood.affects_roads else (), at, at):
-        scene.explain(LegendEntry("Water", palette.WATER, "area"))
-        if isinstance(flood_map, DepthGrid):
-            scene.grids.append(flood_map)
-            continue
-        shapes = flood_map.shapes[flood_map.depths_m >= 0.05]
-        if shapely.get_num_coordinates(shapes).sum() > _MOST_OUTLINE_VERTICES:
-            shapes = shapely.simplify(shapes, 1e-4)
-        for polygon in shapely.get_parts(shapes):
-            rings = [rounded(shapely.get_coordinates(ring)) for ring in shapely.get_rings(polygon)]
-            scene.areas.append(Area(rings, palette.WATER, 0.22))
+    if scenario.settings.flood.affects_roads:
+        _add_maps(scene, scenario, at)
+        _add_estimates(scene, scenario, at)
     for event in scenario.settings.events:
         if event.kind == "closure" and len(event.points) > 1 and event.during(at, at):
             scene.areas.append(Area([event.points], palette.CLOSED, 0.15))

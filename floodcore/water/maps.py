@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from pyproj import Transformer
 
-from floodcore.arrays import Floats, Objects, digest
+from floodcore.arrays import Bools, Floats, Objects, digest
 from floodcore.cache import Memo
 from floodcore.network.graph import Network
 from floodcore.readings import DEPTH_DECIMALS
 from floodcore.water.stretches import Stretches, under_cells, under_shapes
+from floodcore.water.terrain import cells_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +23,12 @@ class FloodExtent:
     time: datetime | None
     #: Polygons in longitude and latitude.
     shapes: Objects
-    #: NaN is no data.
+    #: NaN is water of a depth that is not stated.
     depths_m: Floats
+
+    @property
+    def is_depthless(self) -> Bools:
+        return np.isnan(self.depths_m)
 
     def on_roads(self, network: Network) -> tuple[Stretches, Floats]:
         stretches = under_shapes(network.geometry, shapely.make_valid(network.plane.project(self.shapes)))
@@ -32,7 +36,11 @@ class FloodExtent:
 
     @cached_property
     def fingerprint(self) -> str:
-        return digest(self.time, shapely.get_coordinates(self.shapes), self.depths_m)
+        return digest(self.time, self.outline_fingerprint, self.depths_m)
+
+    @cached_property
+    def outline_fingerprint(self) -> str:
+        return digest(shapely.get_coordinates(self.shapes), self.is_depthless)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +54,7 @@ class DepthGrid:
 
     def cell_of(self, lonlat: Floats) -> Floats:
         """Fractional (column, row) of each point."""
-        xy = np.column_stack(Transformer.from_crs(4326, self.crs, always_xy=True).transform(*lonlat.T))
-        a, b, c, d, e, f = self.transform
-        return np.asarray((xy - (c, f)) @ np.linalg.inv([[a, b], [d, e]]).T)
+        return cells_at(lonlat, self.crs, self.transform)
 
     def depth_in(self, cells: NDArray[np.integer]) -> Floats:
         """Depths at flat cell numbers; -1 is outside, and so no data."""
@@ -79,7 +85,7 @@ def wet_or_unknown(network: Network, flood_map: FloodMap) -> tuple[Stretches, Fl
         matters = ~(depths_m <= 0)
         return Stretches._make(part[matters] for part in stretches), depths_m[matters]
 
-    return _on_roads.get((network.fingerprint, flood_map.fingerprint), locate)
+    return _on_roads.get((network.ground_fingerprint, flood_map.fingerprint), locate)
 
 
 def maps_in_force(maps: Sequence[FloodMap], first: datetime, last: datetime) -> list[FloodMap]:

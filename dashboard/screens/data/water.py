@@ -1,5 +1,6 @@
 """The Flood maps step."""
 
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -9,11 +10,16 @@ import streamlit as st
 from dashboard import text, widgets
 from dashboard.screens.data.workshop import UNITS, Workshop, optional_choice
 from dashboard.state import session
-from dashboard.uploads import upload_box
+from dashboard.uploads import only_one, upload_box
 from floodcore.errors import counted
-from floodcore.files.scenario.draft import Assembly
+from floodcore.exports import words
+from floodcore.files.scenario.draft import Assembly, Draft
 from floodcore.files.water.maps import time_in_name
-from floodcore.settings import FloodMapSettings
+from floodcore.settings import FloodMapSettings, TerrainSettings
+
+
+def _crs_box(crs: str | None, store: Callable[[str], object], key: str) -> None:
+    widgets.bound(st.text_input, "Coordinate system", crs or "", store, key=key, placeholder="From the file")
 
 
 def _flood_map_row(maps: dict[Path, FloodMapSettings], path: Path) -> None:
@@ -32,15 +38,9 @@ def _flood_map_row(maps: dict[Path, FloodMapSettings], path: Path) -> None:
             help=hint,
             min_value=datetime(1970, 1, 1),
         )
-        optional_choice("Unit", maps[path].unit, partial(change, "unit"), UNITS, key=f"{path}-unit")
-        widgets.bound(
-            st.text_input,
-            "Coordinate system",
-            maps[path].crs or "",
-            partial(change, "crs"),
-            key=f"{path}-crs",
-            placeholder="From the file",
-        )
+        units = {None: "From the file, or metres", **UNITS}
+        optional_choice("Unit", maps[path].given_unit, partial(change, "unit"), units, key=f"{path}-unit")
+        _crs_box(maps[path].crs, partial(change, "crs"), f"{path}-crs")
         st.button("Remove", key=f"{path}-remove", on_click=maps.__delitem__, args=(path,))
 
 
@@ -55,8 +55,8 @@ def show_flood_maps(shop: Workshop, assembly: Assembly) -> None:
         }
 
     hint = (
-        "Polygons with a depth column (a GIS layer or KML), GeoTIFF, or ASCII grids with their .prj. "
-        "Several files make a time series."
+        "Flooded areas, with or without a depth (a GIS layer or KML); GeoTIFF, or ASCII grids with their .prj; or a "
+        "flood model's run in NetCDF. Several files make a time series."
     )
     upload_box("Flood polygons or depth rasters", "flood", take, hint)
     for path in list(draft.flood_maps or {}):
@@ -66,4 +66,27 @@ def show_flood_maps(shop: Workshop, assembly: Assembly) -> None:
             f"The scenario has {counted(len(assembly.scenario.flood_maps), 'flood map')}; an upload replaces them."
         )
         st.button("Remove them", on_click=setattr, args=(draft, "flood_maps", {}))
-    text.aside("Optional. Without a flood map, each site's reading floods the roads round it.")
+    _terrain(draft, assembly)
+
+
+def _terrain(draft: Draft, assembly: Assembly) -> None:
+    def take(paths: list[Path]) -> None:
+        draft.terrain = {only_one(paths): TerrainSettings(file=paths[0].name)}
+
+    def change(name: str, value: object) -> None:
+        ((path, listing),) = (draft.terrain or {}).items()
+        session().attempt(lambda: setattr(draft, "terrain", {path: listing.changed(**{name: value or None})}))
+
+    hint = "Bare-earth heights, as GeoTIFF or an ASCII grid. With them, water finds the dips and spares the hills."
+    upload_box("Terrain", "terrain", take, hint)
+    terrain = assembly.scenario.terrain
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for path, listing in (draft.terrain or {}).items():
+            units = {None: "From the file", **UNITS}
+            optional_choice("Heights are in", listing.unit, partial(change, "unit"), units, key=f"{path}-height")
+            _crs_box(listing.crs, partial(change, "crs"), f"{path}-terrain-crs")
+        if terrain or draft.terrain:
+            st.button("Remove the terrain", on_click=setattr, args=(draft, "terrain", {}))
+    if terrain:
+        text.aside(f"The terrain has {terrain.shape[1]:,} × {terrain.shape[0]:,} cells of {terrain.cell_m:.1f} m.")
+    text.aside(words.spread_words(assembly.scenario))

@@ -21,11 +21,12 @@ from floodcore.files.tables.table import Table, read_table
 from floodcore.files.tables.units import UNIT_COLUMNS, units_from
 from floodcore.files.water.depths import READING_COLUMNS, readings_from
 from floodcore.files.water.maps import read_flood_map
+from floodcore.files.water.terrain import read_terrain
 from floodcore.network.graph import Network
 from floodcore.network.snap import within_reach
 from floodcore.places import Site, Station
 from floodcore.scenario import Scenario
-from floodcore.settings import FloodMapSettings, RoadSettings, Settings, TableSettings
+from floodcore.settings import FloodMapSettings, RoadSettings, Settings, TableSettings, TerrainSettings
 
 Value = TypeVar("Value")
 _COLUMNS: dict[str, Mapping[str, tuple[str, ...]]] = {
@@ -91,6 +92,10 @@ class Draft:
     #: ``None`` keeps the base's.
     flood_maps: dict[UserFile, FloodMapSettings] | None = None
     units: TableChoice = field(default_factory=TableChoice)
+    #: By site id, given on the Readings step; they replace those of the sites.
+    road_levels_m: dict[str, float | None] = field(default_factory=dict)
+    #: At most one; ``None`` keeps the base's.
+    terrain: dict[UserFile, TerrainSettings] | None = None
     _steps: dict[str, Memo[Any]] = field(default_factory=dict)
 
     def _step(self, name: str, key: Hashable, findings: Findings, work: Callable[[Findings], Value]) -> Value | None:
@@ -119,6 +124,7 @@ class Draft:
         self._add_units(assembly, findings)
         self._add_readings(assembly, findings)
         self._add_flood_maps(assembly, findings)
+        self._add_terrain(assembly, findings)
         scenario = assembly.scenario
         if self.name:
             scenario = scenario.with_settings(name=self.name)
@@ -218,6 +224,7 @@ class Draft:
         if unclassed := [site for site in sites if site.population_density is None and site.risk_value is None]:
             findings.warn(f"Population class {self.risk_value} is assumed at {counted(len(unclassed), 'site')}.")
             sites = tuple(replace(site, risk_value=self.risk_value) if site in unclassed else site for site in sites)
+        sites = tuple(replace(site, road_level_m=self.road_levels_m.get(site.id, site.road_level_m)) for site in sites)
         assembly.scenario = replace(scenario, stations=stations, sites=sites, left_out=())
 
     def _add_units(self, assembly: Assembly, findings: Findings) -> None:
@@ -247,7 +254,12 @@ class Draft:
                 findings.problem(table.source, "", "there are no sites for these readings", "Add the sites")
                 return
             sites, chosen = scenario.all_sites, self.readings.columns
-            key = (table, tuple((site.id, site.name) for site in sites), settings, tuple(chosen.items()))
+            key = (
+                table,
+                tuple((site.id, site.name, site.road_level_m) for site in sites),
+                settings,
+                tuple(chosen.items()),
+            )
             read = self._step(
                 "depths", key, findings, lambda found: readings_from(table, sites, found, settings, chosen)
             )
@@ -271,3 +283,13 @@ class Draft:
             maps += self._step(str(path), (listing, tables), findings, read) or []
         scenario = replace(assembly.scenario, flood_maps=tuple(maps))
         assembly.scenario = scenario.with_settings(flood={"affects_roads": True}) if maps else scenario
+
+    def _add_terrain(self, assembly: Assembly, findings: Findings) -> None:
+        if self.terrain is None:
+            return
+        scenario, terrain, network = assembly.scenario, None, assembly.scenario.network
+        for path, listing in self.terrain.items():
+            key = (path, listing, network and network.bounds)
+            terrain = self._step("terrain", key, findings, partial(read_terrain, path, listing, network))
+        scenario = replace(scenario, terrain=terrain)
+        assembly.scenario = scenario.with_settings(flood={"affects_roads": True}) if terrain else scenario

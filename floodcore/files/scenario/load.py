@@ -7,9 +7,8 @@ from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 
-import numpy as np
-
 from floodcore.errors import Findings, bad_input, some, suggest
+from floodcore.estimates import water_warnings
 from floodcore.files import limits
 from floodcore.files.archive import file_within, unpacked
 from floodcore.files.layers import is_geodatabase
@@ -30,19 +29,20 @@ from floodcore.files.tables.units import UNIT_COLUMNS, units_from
 from floodcore.files.text import decode
 from floodcore.files.water.depths import READING_COLUMNS, readings_from
 from floodcore.files.water.maps import read_flood_map
+from floodcore.files.water.terrain import read_terrain
 from floodcore.ids import Ids
 from floodcore.network.graph import Network
 from floodcore.network.snap import nearest_road, within_reach
 from floodcore.placing import doubtful_ties, stranded_sites, tie_warnings
 from floodcore.scenario import Scenario
 from floodcore.settings import SCENARIO_FORMAT, SCENARIO_FORMATS, Event, RoadSettings, Settings, parse_section
-from floodcore.water.maps import FloodMap, wet_or_unknown
+from floodcore.water.mapped import MapOrRun
 
 SETTINGS_FILE = "scenario.toml"
 _PACKAGE = Path(__file__).parents[2]
 #: A wheel carries the checkout's ``data`` folder inside the package.
 _EXAMPLES = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "data"
-EXAMPLE_NAMES = ("futian", "coquimbo", "coquimbo-night")
+EXAMPLE_NAMES = ("futian", "coquimbo", "coquimbo-night", "millbrook")
 #: Examples that run on another's streets. No scenario's own files can ask for that.
 _STREETS_FROM = {"coquimbo-night": "coquimbo"}
 
@@ -119,7 +119,8 @@ def _load_folder(folder: Path, streets: Network | None = None) -> Scenario:
     settings = _read_settings(folder, findings)
     scenario, settings_are_good = Scenario(settings, streets), not findings.problems
 
-    named = [settings.roads.file or "", *(listing.file for listing in (*settings.flood.extent, *settings.flood.grid))]
+    listings = (*settings.flood.extent, *settings.flood.grid, settings.flood.terrain)
+    named = [settings.roads.file or "", *(listing.file for listing in listings if listing)]
     contents, sources = Folder(folder, named, findings), dict[str, str]()
 
     def table(part: str, known: Iterable[str]) -> Table | None:
@@ -151,12 +152,16 @@ def _load_folder(folder: Path, streets: Network | None = None) -> Scenario:
             scenario = replace(
                 scenario, travel_table_min=travel_table_from(listed, scenario.stations, scenario.sites, findings)
             )
-    flood_maps: list[FloodMap] = []
+    flood_maps: list[MapOrRun] = []
     for kind in ("extent", "grid"):
         for listing in getattr(settings.flood, kind):
             with findings.collecting():
                 path = file_within(folder, listing.file, SETTINGS_FILE, f"flood.{kind}")
                 flood_maps += read_flood_map(path, listing, scenario.settings.tables, findings)
+    with findings.collecting():
+        if ground := settings.flood.terrain:
+            path = file_within(folder, ground.file, SETTINGS_FILE, "flood.terrain")
+            scenario = replace(scenario, terrain=read_terrain(path, ground, scenario.network, findings))
     has_roads = streets or settings.roads.file or contents.candidates("roads")
     if settings_are_good and not has_roads and not any(folder.glob("travel_times.*")) and "travel_times" not in sources:
         cause = "there are neither roads nor a travel_times.csv"
@@ -188,7 +193,6 @@ def checked(scenario: Scenario, findings: Findings | None = None, sources: Mappi
     if homeless := [unit.id for unit in scenario.units if unit.station not in scenario.names[0]]:
         findings.warn(f"These units take no part, because their station is left out: {some(homeless)}.")
     _check_events(scenario, findings)
-    _check_flood_maps(scenario, findings)
     with findings.collecting():
         scenario.stage_times  # noqa: B018 (raises if the readings' dates make far too many)
     findings.raise_problems()
@@ -197,7 +201,7 @@ def checked(scenario: Scenario, findings: Findings | None = None, sources: Mappi
         findings.warn(f"Left out, for being far from a street and near only to roads that no station reaches: {names}.")
         sites = tuple(site for site in scenario.sites if site not in stranded)
         scenario = replace(scenario, sites=sites, left_out=(*scenario.left_out, *stranded))
-    for warning in tie_warnings(doubtful_ties(scenario)):
+    for warning in (*water_warnings(scenario), *tie_warnings(doubtful_ties(scenario))):
         findings.warn(warning)
     if silent := [site.name for site in scenario.sites if site.id not in scenario.readings.series]:
         findings.warn(f"No readings at {some(silent)}: shown as 'no reading', not as dry, and calling for nobody.")
@@ -232,25 +236,6 @@ def _station_limit_m(scenario: Scenario) -> float:
     if settings.flood.affects_roads and is_near.any() and not loses_a_named_one:
         return limit_m
     return settings.roads.snap_limit_m
-
-
-def _check_flood_maps(scenario: Scenario, findings: Findings) -> None:
-    network, flood = scenario.network, scenario.settings.flood
-    if not (network and flood.affects_roads):
-        return
-    unknown_m, touches = 0.0, False
-    for flood_map in scenario.flood_maps:
-        stretches, depths_m = wet_or_unknown(network, flood_map)
-        unknown_m = max(unknown_m, float((stretches.to_m - stretches.from_m)[np.isnan(depths_m)].sum()))
-        touches |= bool((depths_m > 0).any())
-    if unknown_m:
-        findings.warn(
-            f"The flood map has no data for {unknown_m / 1000:,.2f} km of road "
-            f"({unknown_m / network.length_m.sum():.1%}). "
-            f"No-data is not dry: those roads are marked, and treated as {flood.no_data}."
-        )
-    if scenario.flood_maps and not touches:
-        findings.warn("The flood map puts no water on any road. Check that it covers the same area.")
 
 
 def _check_events(scenario: Scenario, findings: Findings) -> None:

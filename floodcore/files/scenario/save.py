@@ -15,11 +15,15 @@ from floodcore.files.roads.graphs import for_export
 from floodcore.files.scenario.load import SETTINGS_FILE
 from floodcore.files.scenario.report import ROAD_FILE, write_report
 from floodcore.files.tables.table import write_csv
+from floodcore.files.water.models import model_bytes
 from floodcore.files.writing import write_whole
 from floodcore.places import Site, Station, Unit
 from floodcore.scenario import Scenario
-from floodcore.settings import FloodMapSettings, RoadSettings, TableSettings
+from floodcore.settings import FloodMapSettings, RoadSettings, TableSettings, TerrainSettings
 from floodcore.water.maps import DepthGrid, FloodExtent
+from floodcore.water.model_run import ModelRun
+
+_TERRAIN_FILE = "terrain.tif"
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
@@ -33,7 +37,7 @@ def scenario_zip(scenario: Scenario) -> bytes:
         _write_folder(scenario, Path(scratch))
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             for file in sorted(Path(scratch).iterdir()):
-                archive.write(file, file.name)
+                archive.write(file, file.name, zipfile.ZIP_STORED if file.name == _TERRAIN_FILE else None)
     return buffer.getvalue()
 
 
@@ -49,16 +53,21 @@ def _write_folder(scenario: Scenario, folder: Path) -> None:
             kind, name = "extent", f"flood-{number}.gpkg"
             areas = gpd.GeoDataFrame({"depth": flood_map.depths_m}, geometry=flood_map.shapes, crs=4326)
             write_geopackage(areas, folder / name, promote_to_multi=False)
+        elif isinstance(flood_map, ModelRun):
+            kind, name = "grid", f"flood-{number}.nc"
+            (folder / name).write_bytes(model_bytes(flood_map))
         else:
             kind, name = "grid", f"flood-{number}.tif"
             _write_grid(flood_map, folder / name)
-        listed[kind].append(FloodMapSettings(file=name, time=flood_map.time))
+        listed[kind].append(FloodMapSettings(file=name, time=None if name.endswith(".nc") else flood_map.time))
+    if scenario.terrain:
+        (folder / _TERRAIN_FILE).write_bytes(scenario.terrain.geotiff)
     # The files are now in Floodcore's own form, so the options that read the originals no longer apply.
     repairs = settings.roads.model_dump(include={"join_within_m", "join_crossings", "snap_limit_m", "station_limit_m"})
     saved = settings.changed(
         roads=RoadSettings(file=ROAD_FILE if scenario.network else None, **repairs),
         tables=TableSettings(decimal=".", timezone=settings.tables.timezone, max_gap_min=settings.tables.max_gap_min),
-        flood=settings.flood.changed(**listed),
+        flood=settings.flood.changed(**listed, terrain=scenario.terrain and TerrainSettings(file=_TERRAIN_FILE)),
     )
     (folder / SETTINGS_FILE).write_bytes(tomli_w.dumps(saved.model_dump(by_alias=True, exclude_none=True)).encode())
 

@@ -1,8 +1,6 @@
 """Flood polygons and depth rasters."""
 
-import io
 import re
-import warnings
 from datetime import datetime
 from pathlib import Path
 
@@ -10,18 +8,21 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from floodcore.errors import Findings, bad_input, counted
+from floodcore.arrays import Floats
+from floodcore.errors import Findings, bad_input, counted, some
 from floodcore.files import layers, limits
-from floodcore.files.addresses import raster_address
-from floodcore.files.tables.table import layer_table
+from floodcore.files.tables.table import Table, layer_table
 from floodcore.files.tables.times import parse_times
-from floodcore.files.text import decode
-from floodcore.files.water.depths import IMPLAUSIBLE_M, METRES_PER, READING_COLUMNS, split_unit
+from floodcore.files.water.depths import IMPLAUSIBLE_M, READING_COLUMNS
+from floodcore.files.water.models import MODEL_SUFFIXES, read_model
+from floodcore.files.water.quantities import METRES_PER, NO_DATA_CODES, meaning_of, meaning_of_unit
+from floodcore.files.water.rasters import GRID_DRIVERS as GRID_DRIVERS
+from floodcore.files.water.rasters import opened
 from floodcore.readings import DEPTH_DECIMALS
 from floodcore.settings import FloodMapSettings, TableSettings
-from floodcore.water.maps import DepthGrid, FloodExtent, FloodMap
+from floodcore.water.mapped import MapOrRun
+from floodcore.water.maps import DepthGrid, FloodExtent
 
-GRID_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
 #: Negative depths beyond this are codes for no data, whether or not the file says so.
 _CODE_BELOW = -90
 
@@ -35,15 +36,66 @@ def time_in_name(name: str) -> datetime | None:
         return None
 
 
-def read_flood_map(path: Path, settings: FloodMapSettings, tables: TableSettings, findings: Findings) -> list[FloodMap]:
-    """Polygons or a raster, by the file's suffix."""
+def read_flood_map(path: Path, settings: FloodMapSettings, tables: TableSettings, findings: Findings) -> list[MapOrRun]:
+    """Polygons, a raster or a model's run, by the file's suffix."""
+    if path.suffix.lower() in MODEL_SUFFIXES:
+        return [read_model(path, settings, tables, findings)]
     if path.suffix.lower() in GRID_DRIVERS:
         return [_read_grid(path, settings, findings)]
     if path.suffix.lower() not in (*layers.SUFFIXES, ".zip"):
         raise bad_input(
-            path.name, "", "this is not a kind of flood map that is read", "Use GeoTIFF, an ASCII grid or polygons"
+            path.name,
+            "",
+            "this is not a kind of flood map that is read",
+            "Use GeoTIFF, an ASCII grid, NetCDF or polygons",
         )
     return list(_read_extents(path, settings, tables, findings))
+
+
+def _depth_column(table: Table, settings: FloodMapSettings, findings: Findings) -> str | None:
+    if settings.variable:
+        return table.resolve({}, ["depth"], {"depth": settings.variable})["depth"]
+    column = table.find(READING_COLUMNS["depth"])
+    if column and meaning_of(column).quantity in ("depth", None):
+        return column
+    quantities = {column: meaning_of(column).quantity for column in table.header}
+    depths = [column for column, quantity in quantities.items() if quantity == "depth"]
+    if len(depths) > 1:
+        cause = f"several columns could be its depth: {some(map(repr, depths))}"
+        raise bad_input(table.source, "variable", cause, "Give the right one's name as the map's variable")
+    if not depths and (levels := [column for column, quantity in quantities.items() if quantity == "level"]):
+        findings.warn(
+            f"{table.source}: {some(map(repr, levels))} was not taken for a depth, since a level counts from a datum. "
+            "If it is the depth, give its name as the map's variable."
+        )
+    return depths[0] if depths else None
+
+
+def _metres_per_unit(table: Table, column: str, settings: FloodMapSettings, findings: Findings) -> Floats:
+    """For each polygon: from its own cell in a column of units, or the header, or the settings."""
+    header, units = meaning_of(column), table.find(("unit", "units", "depth_unit", "depth_units", "uom"))
+    remedy = f"Use one of {some(METRES_PER)}"
+    if header.odd_unit and not settings.given_unit:
+        raise bad_input(table.source, column, f"the unit '{header.odd_unit}' is not understood", remedy)
+    usual, factors = header.unit or settings.unit, []
+    for row, text in enumerate(table.cells(units) if units else [""] * len(table.rows)):
+        own = meaning_of_unit(text)
+        if own.odd_unit or own.has_datum:
+            findings.problem(table.source, table.place(row, units), f"'{text}' is not a unit of depth", remedy)
+        factors.append(METRES_PER[own.unit or usual])
+    return np.array(factors)
+
+
+def _depths_m(table: Table, settings: FloodMapSettings, findings: Findings) -> Floats:
+    """NaN for a polygon that states none."""
+    column = _depth_column(table, settings, findings)
+    if column is None:
+        return np.full(len(table.rows), np.nan)
+    numbers = np.array(table.numbers(column, findings), dtype=float)
+    numbers[np.isin(numbers, NO_DATA_CODES)] = np.nan
+    for row in np.flatnonzero(numbers < 0)[:5]:
+        findings.problem(table.source, table.place(int(row), column), "the depth is negative", "Use 0 or more")
+    return np.round(numbers * _metres_per_unit(table, column, settings, findings), DEPTH_DECIMALS)
 
 
 def _read_extents(
@@ -54,11 +106,7 @@ def _read_extents(
     frame = frame.reset_index(drop=True)
     shapes = frame.geometry.to_numpy()
     table = layer_table(frame, path.name)
-    columns = table.resolve({"depth": READING_COLUMNS["depth"], "time": READING_COLUMNS["time"]}, ["depth"])
-    depths_m = np.array(table.numbers(columns["depth"], findings), dtype=float)
-    depths_m = np.round(depths_m * METRES_PER[split_unit(columns["depth"])[1] or settings.unit], DEPTH_DECIMALS)
-    for row in np.flatnonzero(depths_m < 0)[:5]:
-        findings.problem(path.name, table.place(int(row), columns["depth"]), "the depth is negative", "Use 0 or more")
+    columns, depths_m = table.resolve({"time": READING_COLUMNS["time"]}, []), _depths_m(table, settings, findings)
     is_area = shapely.get_dimensions(shapes) == 2
     if not is_area.any():
         raise bad_input(path.name, "", "it has no polygons", "Choose a file of flooded areas")
@@ -83,50 +131,23 @@ def _read_extents(
 
 
 def _read_grid(path: Path, settings: FloodMapSettings, findings: Findings) -> DepthGrid:
-    # Imported here because it loads a second GDAL, which most scenarios never need.
-    import rasterio
-
-    limits.check_file(path)
-    driver, parts = GRID_DRIVERS[path.suffix.lower()], layers.siblings(path)
-    try:
-        # With the folder hidden, GDAL opens no side-car file, any of which could name another source.
-        with (
-            warnings.catch_warnings(action="ignore"),
-            rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"),
-            rasterio.open(_without_mark(path, findings), driver=driver) as raster,
-        ):
-            limits.check_count(path.name, raster.width * raster.height, limits.RASTER_CELLS, "cells")
-            values = (
-                raster.read(1, masked=True).astype(np.float32).filled(np.nan) * raster.scales[0] + raster.offsets[0]
+    with opened(path, settings.crs, findings) as raster:
+        dataset = raster.dataset
+        limits.check_count(path.name, dataset.width * dataset.height, limits.RASTER_CELLS, "cells")
+        if raster.meaning.quantity == "level":
+            raise bad_input(
+                path.name, "", "its band is named as a level or a height, which is no depth", "Export the water's depth"
             )
-            crs, transform, bands = raster.crs, raster.transform, raster.count
-            if not crs and ".prj" in parts:
-                crs = rasterio.CRS.from_wkt(parts[".prj"].read_text(errors="replace"))
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
-        raise layers.unreadable(path, error) from None
-    crs = layers.parse_crs(settings.crs, path.name) if settings.crs else crs
-    if transform.is_identity or transform.is_degenerate:
-        raise bad_input(
-            path.name, "", "it does not say where on earth it lies", "Export it as a GeoTIFF with its position"
-        )
-    if not crs or not (crs.is_geographic or crs.is_projected):
-        raise layers.missing_crs(path.name, "it does not state its coordinate system (CRS), and has no .prj beside it")
-    if bands > 1:
-        findings.warn(
-            f"{path.name} has {bands} bands; the first was read. Give a time series as one file for each time."
-        )
-    depths_m = np.where(values < _CODE_BELOW, np.nan, np.maximum(values, 0) * METRES_PER[settings.unit]).astype(
-        np.float32
-    )
+        unit = raster.unit(settings.given_unit, findings) or "m"
+        if dataset.count > 1:
+            findings.warn(
+                f"{path.name} has {dataset.count} bands; the first was read. "
+                "Give a time series as one file for each time."
+            )
+        values, transform = raster.values(), raster.transform
+    depths_m = np.where(values < _CODE_BELOW, np.nan, np.maximum(values, 0) * METRES_PER[unit]).astype(np.float32)
     _flag_depths(depths_m, path.name, findings)
-    return DepthGrid(settings.time, depths_m, tuple(transform)[:6], crs.to_wkt())
-
-
-def _without_mark(path: Path, findings: Findings) -> str | io.BytesIO:
-    """GDAL does not know an ASCII grid that an editor has saved with a byte-order mark."""
-    with path.open("rb") as file:
-        is_marked = path.suffix.lower() == ".asc" and not file.read(1).isascii()
-    return io.BytesIO(decode(path.read_bytes(), path.name, findings).encode()) if is_marked else raster_address(path)
+    return DepthGrid(settings.time, depths_m, transform, raster.crs)
 
 
 def _flag_depths(depths_m: NDArray[np.floating], source: str, findings: Findings) -> None:

@@ -20,7 +20,7 @@ _NAMES_FROM_ZOOM = 14
 _MOST_NAMES = 120
 #: Roads that travel whole are in pixels of this zoom, 15 cm or less.
 _WHOLE_ZOOM = 20
-_IMAGE_PX = 1400
+_IMAGE_PX, _LEAST_IMAGE_PX = 1400, 400
 _EQUATOR_M = 40_075_016
 
 
@@ -113,14 +113,15 @@ def grid_image(grid: DepthGrid) -> bytes:
     """Deeper water is more opaque."""
     west, south, east, north = grid_bounds(grid)
     (left, top), (right, bottom) = _to_world(np.array([[west, north], [east, south]]))
-    middles = (np.arange(_IMAGE_PX) + 0.5) / _IMAGE_PX
+    size_px = min(_IMAGE_PX, max(3 * max(grid.depths_m.shape), _LEAST_IMAGE_PX))
+    middles = (np.arange(size_px) + 0.5) / size_px
     world = np.stack(np.meshgrid(left + middles * (right - left), top + middles * (bottom - top)), axis=-1)
     column, row = np.floor(grid.cell_of(_from_world(world).reshape(-1, 2))).astype(np.int64).T
     rows, columns = grid.depths_m.shape
     inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
     depths_m = np.nan_to_num(grid.depth_in(np.where(inside, row * columns + column, -1)))
-    image = Image.new("RGB", (_IMAGE_PX, _IMAGE_PX), ImageColor.getrgb(palette.WATER))
+    image = Image.new("RGB", (size_px, size_px), ImageColor.getrgb(palette.WATER))
     opacity = np.where(depths_m > 0, 45 + 110 * np.minimum(depths_m / 1.2, 1), 0).astype(np.uint8)
-    image.putalpha(Image.fromarray(opacity.reshape(_IMAGE_PX, _IMAGE_PX)))
+    image.putalpha(Image.fromarray(opacity.reshape(size_px, size_px)))
     image.save(buffer := io.BytesIO(), "PNG")
     return buffer.getvalue()

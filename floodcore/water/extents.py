@@ -1,8 +1,8 @@
 """Depths for flooded areas that state none, from the height of the ground along their edges.
 
 The idea is FwDET's (Cohen et al. 2018): the water's surface meets the ground at the edge, so a place inside has the
-level of the nearest edge. An edge seen from a satellite wanders up and down the bank, so each stretch of it takes
-the median of its neighbours' heights.
+level of the nearest edge. An edge seen from a satellite wanders up and down the bank, and misses water among trees
+and houses, so each stretch of it takes the upper quartile of its neighbours' heights.
 """
 
 from dataclasses import dataclass
@@ -54,7 +54,7 @@ class Surface:
 
     @cached_property
     def _edge(self) -> tuple[KDTree, Floats, Floats]:
-        """Points along the edges, the level at each, and by how much the heights round each typically miss it."""
+        """Points along the edges, the level at each, and half the spread between the quartiles."""
         inner = self._cover.buffer(-_CUT_CELLS * self.terrain.cell_m)
         lines, body = shapely.get_parts(shapely.intersection(shapely.boundary(self.bodies), inner), return_index=True)
         lines, body = lines[shapely.length(lines) > 0], body[shapely.length(lines) > 0]
@@ -64,11 +64,11 @@ class Surface:
         points = np.column_stack([xy, body[line] * _APART_M])[np.isfinite(heights_m)]
         tree, heights_m = KDTree(points), np.append(heights_m[np.isfinite(heights_m)], np.nan)
         pooled = range(1, max(round(_POOLED_M / spacing_m), 5) + 1)
-        near_m = heights_m[tree.query(points, pooled, distance_upper_bound=_POOLED_M)[1]]
-        if not len(points):
-            return tree, np.empty(0), np.empty(0)
-        levels_m = np.nanmedian(near_m, axis=1)
-        return tree, levels_m, np.nanmedian(np.abs(near_m - levels_m[:, None]), axis=1)
+        # Sorting puts the missing neighbours, which are NaN, last.
+        near_m = np.sort(heights_m[tree.query(points, pooled, distance_upper_bound=_POOLED_M)[1]], axis=1)
+        quartiles = np.rint(np.outer(np.isfinite(near_m).sum(axis=1) - 1, (0.25, 0.75))).astype(int)
+        lower_m, upper_m = np.take_along_axis(near_m, quartiles, axis=1).T
+        return tree, upper_m, (upper_m - lower_m) / 2
 
     @property
     def scatter_m(self) -> float:

@@ -58,14 +58,13 @@ def _depth_column(table: Table, settings: FloodMapSettings, findings: Findings) 
     column = table.find(READING_COLUMNS["depth"])
     if column and meaning_of(column).quantity in ("depth", None):
         return column
-    quantities = {column: meaning_of(column).quantity for column in table.header}
-    depths = [column for column, quantity in quantities.items() if quantity == "depth"]
+    depths = [other for other in table.header if meaning_of(other).quantity == "depth"]
     if len(depths) > 1:
         cause = f"several columns could be its depth: {some(map(repr, depths))}"
         raise bad_input(table.source, "variable", cause, "Give the right one's name as the map's variable")
-    if not depths and (levels := [column for column, quantity in quantities.items() if quantity == "level"]):
+    if column and not depths:
         findings.warn(
-            f"{table.source}: {some(map(repr, levels))} was not taken for a depth, since a level counts from a datum. "
+            f"{table.source}: '{column}' was not taken for a depth, since a level counts from a datum. "
             "If it is the depth, give its name as the map's variable."
         )
     return depths[0] if depths else None

@@ -9,6 +9,7 @@ from typing import Annotated, cast
 import typer
 
 from floodcore.cli import analysis, options, printing
+from floodcore.cli.feeds import try_feeds
 from floodcore.cli.quiet import printing_to_stderr
 from floodcore.documents.report import report_html
 from floodcore.errors import FloodcoreError, InputError
@@ -164,6 +165,7 @@ def water(
 
 app.command()(analysis.sweep)
 app.command()(analysis.ensemble)
+app.command("feeds")(try_feeds)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import streamlit as st
 
 from dashboard import text, widgets
+from dashboard.model_questions import model_questions
 from dashboard.screens.data.workshop import UNITS, Workshop, optional_choice
 from dashboard.state import session
 from dashboard.uploads import only_one, upload_box
@@ -15,11 +16,23 @@ from floodcore.errors import counted
 from floodcore.exports import words
 from floodcore.files.scenario.draft import Assembly, Draft
 from floodcore.files.water.maps import time_in_name
-from floodcore.settings import FloodMapSettings, TerrainSettings
+from floodcore.files.water.models import MODEL_SUFFIXES
+from floodcore.settings import FloodMapSettings, TableSettings, TerrainSettings
+
+
+def _is_run(path: Path) -> bool:
+    return path.suffix.lower() in MODEL_SUFFIXES
 
 
 def _crs_box(crs: str | None, store: Callable[[str], object], key: str) -> None:
     widgets.bound(st.text_input, "Coordinate system", crs or "", store, key=key, placeholder="From the file")
+
+
+def _model_row(maps: dict[Path, FloodMapSettings], path: Path, tables: TableSettings) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        text.heading(path.name)
+        st.button("Remove", key=f"{path}-remove", on_click=maps.__delitem__, args=(path,))
+    model_questions(path, maps[path], tables, partial(maps.__setitem__, path), key=str(path), warnings=False)
 
 
 def _flood_map_row(maps: dict[Path, FloodMapSettings], path: Path) -> None:
@@ -51,7 +64,8 @@ def show_flood_maps(shop: Workshop, assembly: Assembly) -> None:
         names = {path.name for path in paths}
         kept = {path: listing for path, listing in (draft.flood_maps or {}).items() if path.name not in names}
         draft.flood_maps = kept | {
-            path: FloodMapSettings(file=path.name, time=time_in_name(path.name)) for path in paths
+            path: FloodMapSettings(file=path.name, time=None if _is_run(path) else time_in_name(path.name))
+            for path in paths
         }
 
     hint = (
@@ -60,7 +74,10 @@ def show_flood_maps(shop: Workshop, assembly: Assembly) -> None:
     )
     upload_box("Flood polygons or depth rasters", "flood", take, hint)
     for path in list(draft.flood_maps or {}):
-        _flood_map_row(draft.flood_maps or {}, path)
+        if _is_run(path):
+            _model_row(draft.flood_maps or {}, path, draft.map_tables(assembly.scenario))
+        else:
+            _flood_map_row(draft.flood_maps or {}, path)
     if draft.flood_maps is None and assembly.scenario.flood_maps:
         text.aside(
             f"The scenario has {counted(len(assembly.scenario.flood_maps), 'flood map')}; an upload replaces them."

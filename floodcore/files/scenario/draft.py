@@ -274,10 +274,15 @@ class Draft:
             )
         assembly.scenario = scenario
 
+    def map_tables(self, scenario: Scenario) -> TableSettings:
+        """What flood maps are read with. Their times have to end up on the clock that the readings are on."""
+        tables = scenario.settings.tables if self.readings.source else self.table_settings
+        return tables.changed(timezone=tables.timezone or scenario.settings.tables.timezone)
+
     def _add_flood_maps(self, assembly: Assembly, findings: Findings) -> None:
         if self.flood_maps is None:
             return
-        maps, tables = [], assembly.scenario.settings.tables if self.readings.source else self.table_settings
+        maps, tables = [], self.map_tables(assembly.scenario)
         for path, listing in self.flood_maps.items():
             read = partial(read_flood_map, path, listing, tables)
             maps += self._step(str(path), (listing, tables), findings, read) or []

@@ -84,7 +84,9 @@ def test_unmarked_codes_are_no_data_and_a_raster_of_nothing_else_is_refused(tmp_
     heights_m = terrain.heights_at(np.array([at(x, 0) for x in (-15, 0, 15, 99)]))
     assert heights_m == pytest.approx([np.nan, -3, np.nan, np.nan], nan_ok=True)
     with pytest.raises(InputError, match="holds no heights"):
-        reader.read_terrain(write_raster(path, lambda x, y: -9999.0, half_m=20), TerrainSettings(file=""), None, Findings())
+        reader.read_terrain(
+            write_raster(path, lambda x, y: -9999.0, half_m=20), TerrainSettings(file=""), None, Findings()
+        )
 
 
 def test_a_large_terrain_is_cut_to_the_roads_and_then_coarsened(tmp_path, monkeypatch):
@@ -100,9 +102,9 @@ def test_a_large_terrain_is_cut_to_the_roads_and_then_coarsened(tmp_path, monkey
 def test_a_terrain_with_no_coordinate_system_is_asked_for_one(tmp_path):
     folder = shutil.copytree(ROOT / "data/millbrook", tmp_path / "town")
     with rasterio.open(folder / "terrain.tif", "r+") as raster:
-        crs, raster.crs = raster.crs.to_proj4(), rasterio.CRS()
+        crs, raster.crs = raster.crs.to_wkt(), rasterio.CRS()
     with pytest.raises(InputError, match=r"terrain\.tif.*coordinate system"):
         load_scenario(folder)
     text = (folder / "scenario.toml").read_text()
-    (folder / "scenario.toml").write_text(text.replace('"terrain.tif"', f'{{ file = "terrain.tif", crs = "{crs}" }}'))
+    (folder / "scenario.toml").write_text(text.replace('"terrain.tif"', f"{{ file = 'terrain.tif', crs = '{crs}' }}"))
     assert load_scenario(folder).terrain.shape == (440, 600)

@@ -59,7 +59,7 @@ def test_awkward_names_repairs_closures_and_flood_maps_survive(tmp_path):
 
 def test_a_newer_format_is_refused_with_advice(tmp_path):
     folder = futian_copy(tmp_path)
-    edit(folder / "scenario.toml", "format = 1", "format = 3")
+    edit(folder / "scenario.toml", "format = 1", "format = 99")
     with pytest.raises(InputError, match="Upgrade Floodcore"):
         load_scenario(folder)
 

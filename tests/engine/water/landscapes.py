@@ -36,6 +36,8 @@ def depths_by_name(scenario, time=NOON):
     """The deepest water on each street."""
     network, found = scenario.network, {}
     roads = np.arange(network.road_count)
-    for road, depth_m in enumerate(road_conditions(scenario, time).part_depth_m(roads, roads * 0.0, network.length_m)[0]):
+    for road, depth_m in enumerate(
+        road_conditions(scenario, time).part_depth_m(roads, roads * 0.0, network.length_m)[0]
+    ):
         found[network.name(road)] = max(found.get(network.name(road), 0.0), float(depth_m))
     return found

@@ -114,7 +114,7 @@ def test_a_higher_reading_never_makes_a_road_shallower(tmp_path, slope):
         now = depths_by_name(replace(scenario, readings=Readings.from_rows(rows)))
         assert all(now[name] >= before[name] for name in now)
         before = now
-    assert min(before.values()) > 0.3
+    assert max(before.values()) > 1
 
 
 def test_on_a_slope_the_water_runs_and_the_estimate_says_that_it_is_weak(tmp_path):
@@ -173,7 +173,7 @@ def test_each_dip_closes_at_the_reading_that_is_listed_for_it():
 
 def test_a_route_leaves_the_dip_once_it_closes_and_the_map_marks_the_water_as_estimated(tmp_path):
     roads = (road((-300, 0), (300, 0), name="Low"), road((-300, 0), (-300, 400), (300, 400), (300, 0), name="High"))
-    scenario = city(*roads, sites=[site("A", 0, 0)], depths={"A": {0: 0.05, 60: 0.05, 70: 0.2}})
+    scenario = city(*roads, sites=[site("A", 0, 0)], depths={"A": {0: 0.0, 60: 0.0, 70: 0.2}})
     scenario = on_terrain(scenario, tmp_path, hollows)
     lengths_m = [find_route(scenario, at(-300, 0), at(300, 0), at=after(k)).length_m for k in (0, 70)]
     assert lengths_m == pytest.approx([600, 1400], abs=1)

@@ -25,11 +25,11 @@ def free_port():
 
 
 class Server:
-    def __init__(self, scenario="futian", *, command=None, environment=None, cwd=None):
+    def __init__(self, scenario="futian", *, command=None, environment=None, cwd=None, feeds=None):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         program = command or [sys.executable, "-m", "floodcore", "serve", str(scenario), "--no-browser", "--port"]
-        self._command, self._cwd = [*program, str(self.port)], cwd
+        self._command, self._cwd = [*program, str(self.port), *(["--feeds", str(feeds)] if feeds else [])], cwd
         self._data = tempfile.TemporaryDirectory()
         given = {"FLOODCORE_DATA": self._data.name, **(environment or {})}
         self._environment = {**os.environ, **{name: str(value) for name, value in given.items()}}

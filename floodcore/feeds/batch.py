@@ -1,5 +1,7 @@
 """What a feed is asked for, and what it gives."""
 
+import sys
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -9,6 +11,8 @@ from floodcore.errors import FloodcoreError
 
 #: Depths in metres, by site id and time. The times have a zone.
 Depths = dict[tuple[str, datetime], float]
+#: The first year and the last cannot be moved to every zone.
+YEARS = range(2, 9999)
 
 
 class FeedError(FloodcoreError):
@@ -21,6 +25,12 @@ class FeedError(FloodcoreError):
 
 class GaugeError(FeedError):
     """The service is there, but this gauge cannot be used."""
+
+
+def unforeseen(error: Exception) -> FeedError:
+    """Prints where it happened, but not its message, which may quote an address."""
+    print(*traceback.format_tb(error.__traceback__), type(error).__name__, sep="", file=sys.stderr, flush=True)
+    return FeedError(f"Floodcore failed in reading it ({type(error).__name__}). The server's console has the details.")
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,7 @@ class TableFeed(WebFeed, TableOptions):
 
 class SensorThingsFeed(WebFeed):
     #: By site id, the id of a datastream.
-    sites: Annotated[dict[str, Annotated[int, Field(strict=True)] | _Name], _SomeSites]
+    sites: Annotated[dict[str, Annotated[_Name, BeforeValidator(_as_text)]], _SomeSites]
     #: For datastreams whose own names do not say.
     quantity: Literal["depth", "level", "distance"] | None = None
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from floodcore.feeds.batch import Batch, FeedError, GaugeError
+from floodcore.feeds.batch import YEARS, Batch, FeedError, GaugeError
 from floodcore.feeds.incidents import gap_m
 from floodcore.files.water.quantities import (
     METRES_PER,
@@ -28,7 +28,6 @@ _ROUND_S = 120
 #: What a service says of a gauge is asked for again after this long.
 DESCRIPTION_KEPT_S = 3600
 _FAR_M = 2000
-_YEARS = range(2, 9999)
 
 
 def quoted(value: object) -> str:
@@ -55,7 +54,7 @@ def _moment(text: object) -> datetime:
         moment = datetime.fromisoformat(str(text).rpartition("/")[2])
     except ValueError:
         moment = None
-    if moment is None or moment.year not in _YEARS:
+    if moment is None or moment.year not in YEARS:
         raise ValueError("its time cannot be read")
     if moment.tzinfo is None:
         raise ValueError("its time has no zone")
@@ -85,14 +84,14 @@ class Gauge:
     def described(cls, site: Site, label: str, quantity: Quantity | None, unit_text: str) -> "Gauge":
         """Raises ``GaugeError`` unless its readings can be made depths with no guess."""
         unit = meaning_of_unit(unit_text)
-        quantity = unit.quantity or quantity
+        quantity = quantity if quantity == "other" else unit.quantity or quantity
         if quantity == "other":
             raise GaugeError(f"'{label}' is neither a depth nor a level of water. Choose another in the feeds file.")
         if unit.unit is None:
             cause = f"is in '{unit_text}', which is not understood" if unit.odd_unit else "states no unit"
             raise GaugeError(f"'{label}' {cause}. It must be in m, cm, mm, in or ft.")
         if quantity is None:
-            raise GaugeError(f"'{label}' does not say if it is a depth or a level. Set quantity in the feeds file.")
+            raise GaugeError(f"'{label}' could be a depth, a level or a distance. Set quantity in the feeds file.")
         if quantity != "depth" and site.road_level_m is None:
             remedy = "In sites.csv, give road_level_m: the reading, in metres, at which the street starts to flood"
             raise GaugeError(f"'{label}' is a {QUANTITY_NAMES[quantity]}, not a depth on the street. {remedy}.")

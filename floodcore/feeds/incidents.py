@@ -1,6 +1,6 @@
 """Which incidents a feed's readings go to, and which readings each of them lacks."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from floodcore.errors import InputError, counted, some
-from floodcore.feeds.batch import Depths
+from floodcore.feeds.batch import Batch, Depths
 from floodcore.feeds.config import Feed
 from floodcore.geo import Plane
 from floodcore.incident.live import Incident
@@ -19,8 +19,8 @@ from floodcore.places import Site
 
 #: Ids such as 1, 2 and 3 are in every city, so a site must also be where the served scenario has it.
 SAME_PLACE_M = 50.0
-#: Enough to show a gauge whose clock is wrong, and too few for an old export to swamp the log.
-_MOST_OLD_AT_A_SITE = 3
+#: Up to this many readings with old dates, at once, are a gauge with a wrong clock. More are an old export.
+_MOST_OLD_AT_A_SITE = 30
 
 
 @lru_cache(maxsize=4096)
@@ -65,9 +65,10 @@ class Recipient:
         ]
         self._other_places = [site.name for site in sites if site.id not in self.sites]
         #: The last batch that the log took, which spares it the same readings at every poll; and what it refused.
-        self._given: Depths | None = None
+        self._given: Depths = {}
         self._refused: Depths = {}
-        self._too_old = 0
+        #: Left out for being from before ``since``. ``None`` until the feed has answered.
+        self._history: set[tuple[str, datetime]] | None = None
 
     def _in_utc(self, time: datetime) -> datetime:
         return time.replace(tzinfo=self.zone).astimezone(UTC)
@@ -76,28 +77,33 @@ class Recipient:
         logged = self._incident.received_until(self._feed.name)
         return {site: self._in_utc(time) for site, time in logged.items() if self._in_utc(time) >= self.since}
 
-    def give(self, depths_m: Depths) -> None:
+    def give(self, batch: Batch) -> None:
         """Raises ``InputError`` if the log cannot be written, and then offers the readings again with the next."""
-        offered = {key: depth_m for key, depth_m in (self._refused | depths_m).items() if key[0] in self.sites}
-        given = self._given or {}
-        new = [key for key, depth_m in offered.items() if given.get(key) != depth_m]
-        chosen = [key for key in new if key[1] >= self.since]
-        old = [key for key in new if key[1] < self.since]
-        # What was there from the first is history. What comes later with an old date may be from a wrong clock.
-        latecomers = _latest_few(old) if self._given is not None else []
-        self._refused = offered
-        if rows := [(self._incident.clock_time(time), site, offered[site, time]) for site, time in chosen + latecomers]:
+        if not (batch.has_answered or batch.depths_m or self._refused):
+            return
+        offered = {key: depth_m for key, depth_m in (self._refused | batch.depths_m).items() if key[0] in self.sites}
+        new = [key for key, depth_m in offered.items() if self._given.get(key) != depth_m]
+        self._note_history([key for key in new if key[1] < self.since])
+        history = self._history or set()
+        self._refused = {key: offered[key] for key in new if key not in history}
+        if self._refused:
+            rows = [(self._incident.clock_time(time), site, depth_m) for (site, time), depth_m in self._refused.items()]
             self._incident.receive(self._feed.name, rows)
-        self._too_old += len(old) - len(latecomers)
-        self._refused = {}
-        if offered or self._given is None:
-            self._given = offered
+        self._given, self._refused = offered, {}
+
+    def _note_history(self, old: Collection[tuple[str, datetime]]) -> None:
+        """What was there from the first is history. The few that come later with an old date go to the incident."""
+        if self._history is None:
+            self._history = set(old)
+            return
+        counts = Counter(site for site, time in old if (site, time) not in self._history)
+        self._history.update(key for key in old if counts[key[0]] > _MOST_OLD_AT_A_SITE)
 
     def notes(self) -> list[str]:
         notes = []
-        if self._too_old:
+        if self._history:
             since = f"{self.since.astimezone(self.zone):%d %b %H:%M}"
-            notes.append(f"Left out as history, being from before {since}: {counted(self._too_old, 'reading')}.")
+            notes.append(f"Left out as history, being from before {since}: {counted(len(self._history), 'reading')}.")
         if self._other_levels:
             notes.append(
                 f"The served scenario's road_level_m is used, not this incident's: {some(self._other_levels)}."
@@ -109,10 +115,3 @@ class Recipient:
             return []
         which = some(self._other_places, 3) if self.sites else "any of its sites"
         return [f"It brings nothing for {which}: this incident has no site with the same id at the same place."]
-
-
-def _latest_few(keys: Collection[tuple[str, datetime]]) -> list[tuple[str, datetime]]:
-    by_site = defaultdict(list)
-    for key in sorted(keys):
-        by_site[key[0]].append(key)
-    return [key for own in by_site.values() for key in own[-_MOST_OLD_AT_A_SITE:]]

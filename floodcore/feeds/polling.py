@@ -9,11 +9,11 @@ from pathlib import Path
 
 from floodcore import clock
 from floodcore.errors import InputError, some
-from floodcore.feeds.batch import Batch, FeedError, Wanted
+from floodcore.feeds.batch import Batch, FeedError, Wanted, unforeseen
 from floodcore.feeds.config import Feed
 from floodcore.feeds.health import Delivery, Health
 from floodcore.feeds.incidents import Recipient, running_in
-from floodcore.feeds.sources import fit_to_show, read_once, source_of, unforeseen
+from floodcore.feeds.sources import fit_to_show, read_once, source_of
 from floodcore.incident.intake import CLOCK_SLACK
 from floodcore.scenario import Scenario
 
@@ -101,7 +101,7 @@ class Poller:
             self._next_sweep = now + _SWEEP_EVERY
         for path, recipient in self._recipients.items():
             try:
-                recipient.give(batch.depths_m)
+                recipient.give(batch)
                 deliveries[path] = Delivery(tuple(recipient.faults()), tuple(recipient.notes()), not recipient.sites)
             except InputError as error:
                 deliveries[path] = _refused(error)

@@ -1,5 +1,6 @@
 """OGC SensorThings 1.0 and 1.1: a datastream for each site."""
 
+import re
 from typing import Any
 from urllib.parse import quote
 
@@ -17,30 +18,34 @@ from floodcore.scenario import Scenario
 _PAGE = 1000
 
 
-def _path(datastream: int | str) -> str:
-    """An id that is text stands in quotes."""
-    if isinstance(datastream, int) or (datastream.isdecimal() and not datastream.startswith("0")):
-        return f"Datastreams({datastream})"
-    return "Datastreams('" + quote(datastream.replace("'", "''"), safe="'") + "')"
+def _path(datastream: str) -> str:
+    """An id that is text stands in quotes. Digits that the service keeps as text come with their own."""
+    if not re.fullmatch(r"0|[1-9][0-9]*|'[0-9]+'", datastream):
+        datastream = "'" + datastream.replace("'", "''") + "'"
+    return "Datastreams(" + quote(datastream, safe="'") + ")"
 
 
-def _quantity(stream: dict[str, Any]) -> Quantity | None:
-    """From its name and its observed property's, or else from their descriptions.
+def _quantity(stream: dict[str, Any], told: Quantity | None) -> Quantity | None:
+    """From its name and its observed property's. ``told`` settles only what they leave open.
 
-    Where they differ, anything counts before a depth, which is the one that needs no road level.
+    A description is prose, full of other names, so it can raise a doubt but decides nothing.
     """
-    observed = fields_of(stream.get("ObservedProperty"))
-    texts = {key: [str(one.get(key) or "") for one in (observed, stream)] for key in ("name", "description")}
-    names, descriptions = ([meaning_of(text) for text in own] for own in texts.values())
-    if names[0].quantity == "other":
+    parts = fields_of(stream.get("ObservedProperty")), stream
+    names = [meaning_of(str(part.get("name") or "")) for part in parts]
+    descriptions = [meaning_of(str(part.get("description") or "")) for part in parts]
+    # A datastream's own name often holds a place's, such as Snow Hill.
+    if names[0].quantity == "other" or (names[1].quantity == "other" and not names[0].is_water):
         return "other"
-    # A datastream's own name often holds a place's, such as Windmill Lane, or Snow Hill.
-    stated = {one.quantity for one in names if one.is_water} - {None} or {one.quantity for one in names} - {None}
-    stated = stated or {one.quantity for one in descriptions}
-    if any(one.has_datum for one in descriptions) and "depth" in stated:
-        stated.add("level")
-    order: tuple[Quantity, ...] = ("other", "distance", "level", "depth")
-    return next((quantity for quantity in order if quantity in stated), None)
+    stated = {one.quantity for one in names if one.quantity and one.is_water} - {"other"}
+    if not stated:
+        return told
+    if not any(one.has_datum for one in names):
+        stated |= {one.quantity for one in descriptions if one.quantity == "distance"}
+    if stated == {"depth"} and any(one.has_datum for one in descriptions):
+        return "level"
+    if len(stated) > 1:
+        return told if told in stated else None
+    return stated.pop()
 
 
 def _unit_text(stream: dict[str, Any]) -> str:
@@ -69,7 +74,7 @@ class SensorThings:
         )
         if "unitOfMeasurement" not in stream:
             raise unexpected_reply("datastream")
-        quantity = _quantity(stream) or self._feed.quantity
+        quantity = _quantity(stream, self._feed.quantity)
         gauge = Gauge.described(site, str(stream.get("name") or path), quantity, _unit_text(stream))
         self._streams.setdefault(path, stream)
         gauge.introduce(batch, stream.get("observedArea"))

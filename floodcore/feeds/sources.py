@@ -1,11 +1,9 @@
 """The reader for each kind of feed, and one reading of it whose every failure ends in words."""
 
-import sys
-import traceback
 from urllib.parse import quote, quote_plus
 
 from floodcore.feeds import config
-from floodcore.feeds.batch import Batch, FeedError, Source, Wanted
+from floodcore.feeds.batch import Batch, FeedError, Source, Wanted, unforeseen
 from floodcore.feeds.environment_agency import EnvironmentAgency
 from floodcore.feeds.folder import Folder
 from floodcore.feeds.sensorthings import SensorThings
@@ -42,12 +40,6 @@ def fit_to_show(feed: config.Feed, line: str) -> str:
                 line = line.replace(spelling, "(hidden)")
     line = "".join(letter if letter.isprintable() else " " for letter in line[: _LONGEST_LINE + 1])
     return line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]}…"
-
-
-def unforeseen(error: Exception) -> FeedError:
-    """Prints where it happened, but not its message, which may quote an address."""
-    print(*traceback.format_tb(error.__traceback__), type(error).__name__, sep="", file=sys.stderr, flush=True)
-    return FeedError(f"Floodcore failed in reading it ({type(error).__name__}). The server's console has the details.")
 
 
 def read_once(feed: config.Feed, source: Source, wanted: Wanted) -> tuple[Batch, FeedError | None]:

@@ -3,20 +3,24 @@
 import codecs
 import re
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from floodcore.errors import Findings, InputError, Problem
-from floodcore.feeds.batch import Batch, FeedError, Wanted
+from floodcore import clock
+from floodcore.errors import InputError
+from floodcore.feeds.batch import YEARS, Batch, FeedError, Wanted, unforeseen
 from floodcore.feeds.client import Client
 from floodcore.feeds.config import TableFeed, TableOptions
 from floodcore.files.fetching import web_page_error
-from floodcore.files.tables.table import EXCEL_SUFFIXES, TEXT_SUFFIXES, read_table
-from floodcore.files.water.depths import READING_COLUMNS, readings_from
+from floodcore.files.tables.table import EXCEL_SUFFIXES, TEXT_SUFFIXES
+from floodcore.files.water.depths import read_good_readings
 from floodcore.scenario import Scenario
 
 SUFFIXES = TEXT_SUFFIXES + EXCEL_SUFFIXES
+_DAY_OR_MONTH_FIRST = re.compile(rb"(?<![\w/-])\d\d?[/-]\d\d?[/-]\d{2,4}[ ,;\t]+\d\d?:")
+_OPEN_QUOTE = re.compile(rb'(^|[,;\t|]) *"[^"]*$')
 
 
 def is_spreadsheet(content: bytes) -> bool:
@@ -33,14 +37,19 @@ def whole_lines(content: bytes) -> bytes:
     return content[:end]
 
 
-def _good_readings(
-    path: Path, scenario: Scenario
-) -> tuple[list[tuple[datetime, str, float]], list[str], list[Problem]]:
-    findings, settings = Findings(), scenario.settings.tables
-    table = read_table(path, [name for names in READING_COLUMNS.values() for name in names], findings, settings)
-    rows = readings_from(table, scenario.sites, findings, settings)[0].rows() if table.rows else []
-    good = [(time, site, depth_m) for time, site, depth_m in rows if depth_m is not None]
-    return good, findings.warnings, findings.problems
+def _without_open_quotes(content: bytes) -> tuple[bytes, list[int]]:
+    """A quote that a row opens and does not close would swallow the rows after it. Such lines are emptied."""
+    if b'"' not in content or b"\0" in content[:400] or is_spreadsheet(content):
+        return content, []
+    lines = content.splitlines()
+    numbers = [
+        number
+        for number, (line, following) in enumerate(pairwise(lines), 1)
+        if line.count(b'"') % 2 and _OPEN_QUOTE.search(line) and re.search(rb"\d:\d\d", following)
+    ]
+    for number in numbers:
+        lines[number - 1] = b""
+    return b"\n".join(lines), numbers
 
 
 class TableReader:
@@ -64,17 +73,30 @@ class TableReader:
         scenario = self._scenario.with_settings(tables={"file_timezone": self._zone or usual_zone})
         # Any other suffix would be opened as a map layer, which can point at other files and addresses.
         name = name if name.lower().endswith(SUFFIXES) else f"{name}.txt"
+        content, numbers = _without_open_quotes(content)
+        batch.bad_rows = [f"{name}, line {number}: a quote is opened and never closed." for number in numbers]
         with TemporaryDirectory(prefix="floodcore-") as folder:
             (path := Path(folder) / name).write_bytes(content)
             try:
-                rows, batch.notes, problems = _good_readings(path, scenario)
+                rows, warnings, problems = read_good_readings(path, scenario, clock.utc_now().replace(tzinfo=None))
             except InputError as error:
                 batch.faults = error.lines()
                 return batch
-        batch.depths_m = {(site, time.replace(tzinfo=UTC)): depth_m for time, site, depth_m in rows}
+            except Exception as error:  # One file must not cost a folder's others.
+                batch.faults = [f"{name}: {unforeseen(error)}"]
+                return batch
+        for time, site, depth_m in rows:
+            if time.year in YEARS:
+                batch.depths_m[site, time.replace(tzinfo=UTC)] = depth_m
+            else:
+                batch.bad_rows.append(f"{name}, site {site}: {time} is no real time.")
+        # From a feed, those are held instead.
+        batch.notes = [warning for warning in warnings if "are used as they stand" not in warning]
         for problem in problems:
             is_of_a_row = re.match(r"(line|row) \d", problem.place)
             (batch.bad_rows if is_of_a_row else batch.faults).append(str(problem))
+        if scenario.settings.tables.day_first is None and _DAY_OR_MONTH_FIRST.search(content[:100_000]):
+            batch.notes.append("Set day_first: dates like these cannot be read in the first twelve days of a month.")
         if not self._zone:
             batch.notes.append(f"Times that state no zone are taken as {usual_zone}. For another, set timezone.")
         return batch
@@ -83,6 +105,8 @@ class TableReader:
 class TableAtAddress:
     def __init__(self, feed: TableFeed, scenario: Scenario) -> None:
         self._url, self._client, self._reader = feed.url, Client(feed), TableReader(feed, scenario)
+        # The address's own name for the file may be a secret. A file of one gauge is matched to its site by name.
+        self._name = re.sub(r"[^\w .-]", "_", *feed.sites.values()) if len(feed.sites) == 1 else "reply"
         self._last: tuple[bytes, str] | None = None
         self._batch = Batch()
 
@@ -95,10 +119,8 @@ class TableAtAddress:
         if not content.strip():
             raise FeedError("Its server sent an empty reply.")
         if (content, wanted.zone) != self._last:
-            # The address's own name for the file may be a secret.
-            self._batch = self._reader.read(
-                content, "reply.xlsx" if is_spreadsheet(content) else "reply.csv", wanted.zone
-            )
+            name = self._name + (".xlsx" if is_spreadsheet(content) else ".csv")
+            self._batch = self._reader.read(content, name, wanted.zone)
             self._last = content, wanted.zone
         batch.has_answered = True
         batch.add(self._batch)

@@ -5,11 +5,11 @@ from datetime import UTC, timedelta
 import pytest
 import tomli_w
 
-from floodcore import Incident, clock
+from floodcore import Incident, Scenario, clock
 from floodcore.feeds.config import WebFeed, load_feeds
 from floodcore.feeds.polling import Poller
 from floodcore.incident.log import incidents_folder
-from tests.builders import NOON, city, road, site, station
+from tests.builders import NOON, site, station
 from tests.feed_servers import Loopback
 
 
@@ -19,9 +19,9 @@ class Room:
     def __init__(self, folder, stack):
         self.folder, self._stack, self.now, self.console = folder, stack, NOON, []
         sites = [site("A", 200, 0), site("B", 800, 0), replace(site("R", 500, 0), road_level_m=2.0)]
-        self.town = city(
-            road((0, 0), (1000, 0)), stations=[station("S", 0, 0)], sites=sites, tables={"timezone": "UTC"}
-        )
+        times = {("S", one.id): 5.0 for one in sites}
+        town = Scenario(stations=(station("S", 0, 0),), sites=tuple(sites), travel_table_min=times)
+        self.town = town.with_settings(tables={"timezone": "UTC"})
 
     def wait(self, **span):
         self.now += timedelta(**span)

@@ -54,7 +54,7 @@ def test_a_gauge_whose_clock_falls_back_is_logged_and_an_old_export_is_not(room,
     room.poll(poller)
     rows += ["1999-01-01 00:05,A,0.4", *(f"2023-01-01 00:{minute:02},B,0.3" for minute in range(60))]
     room.poll(poller)
-    assert [one.time.year for one in room.fed(incident)] == [2024, 2024, 1999, 2023, 2023, 2023]
+    assert [one.time.year for one in room.fed(incident)] == [2024, 2024, 1999]
 
 
 def test_two_servers_and_a_restart_log_each_reading_once(room, table):

@@ -50,6 +50,9 @@ def test_sensorthings_is_followed_through_its_pages_in_its_own_unit(room):
         (datastream("Water depth", "fathom"), "A", [], "'fathom', which is not understood"),
         (datastream("Water depth", None), "A", [], "states no unit"),
         (datastream("Depth", unitOfMeasurement={"symbol": "m", "name": "feet"}), "A", [], "not understood"),
+        (datastream("Level", description="Feet below land surface"), "R", [], "Set quantity"),
+        (datastream("Depth", ObservedProperty={"name": "Water level"}), "R", [], "Set quantity"),
+        (datastream("Warning threshold", "mAOD"), "R", [], "neither a depth nor a level"),
         (datastream("Channel 4"), "A", [], "Set quantity"),
     ],
 )
@@ -71,7 +74,7 @@ def test_of_a_real_loggers_datastreams_only_the_levels_are_used(room, stored):
     room.town = replace(room.town, sites=tuple(replace(gauge, id=str(k), name=str(k)) for k in range(len(streams))))
     health = room.poll(room.poller(kind="sensorthings", url=server.url, sites={str(k): k for k in range(len(streams))}))
     used = [one["name"] for k, one in enumerate(streams) if not any(line.startswith(f"{k}:") for line in health.faults)]
-    assert used == ["GGA01_01 Water Level mbd", "GGA01_01 Water Level maOD", "GGA01_01 Head of Water"]
+    assert used == ["GGA01_01 Water Level mbd", "GGA01_01 Water Level maOD"]
     assert "0: its gauge is over 2 km away. Check the id." in health.notes
 
 
@@ -142,7 +145,7 @@ def test_a_usgs_gauge_that_never_speaks_is_named(room):
 
 def test_a_real_usgs_reply_gives_the_height_above_the_road_and_no_discharge(room, stored):
     server = room.serve(lambda request: request.reply(stored("usgs_ogc_trimmed_by_collection")["latest-continuous"]))
-    room.town = replace(room.town, sites=(replace(room.town.site("R"), road_level_m=0.3),))
+    room.town = replace(room.town, sites=tuple(replace(one, road_level_m=0.3) for one in room.town.sites))
     room.now = datetime(2026, 8, 7, 19)
     incident = room.start()
     room.poll(room.poller(kind="usgs", url=server.url, sites={"R": "USGS-06904500"}))

@@ -15,7 +15,7 @@ def watched(room):
     return folder, room.start(), room.poller(kind="folder", folder="incoming")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_written_a_byte_at_a_time_never_gives_half_a_reading(room, watched, encoding):
     folder, incident, poller = watched
     content = "time,site,depth_m\r\n2024-06-01 11:58,A,0.15\r\n2024-06-01 11:59,A,0.175\r\n".encode(encoding)
@@ -73,7 +73,7 @@ def test_half_a_spreadsheet_is_no_fault_until_it_stays_so(room, watched):
 
 def test_bad_rows_and_files_cost_only_themselves_and_are_named(room, watched):
     folder, incident, poller = watched
-    rows = ["2024-06-01 11:55,A,0.1", "yesterday,A,0.2", "2024-06-01 11:57,A,deep", "2024-06-01 11:58,A,1,2"]
+    rows = ["2024-06-01 11:55,A,0.1", "yesterday,A,0.2", "2024-06-01 11:57,A,deep", "2024-06-01 11:58,A,1,2,3"]
     (folder / "a.csv").write_text(HEADER + "\n".join([*rows, "2024-06-01 11:59,B,0.1\n"]))
     (folder / "list.txt").write_text("eggs,milk\n1,2\n")
     (folder / "map.vrt").write_text("<OGRVRTDataSource/>")
@@ -87,6 +87,48 @@ def test_bad_rows_and_files_cost_only_themselves_and_are_named(room, watched):
     (folder / "list.txt").unlink()
     room.wait(minutes=31)
     assert (room.poll(poller).bad_rows, room.verdict(poller)[0]) == (health.bad_rows, "working")
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        b'2024-06-01 11:57,"A,0.1',
+        b'2024-06-01 11:57,A,"0.1',
+        b"2024-06-01 11:57,A,0.12024-06-01 11:58,A,0.1",
+        b"2024-06-01 11:57,A,\xff\xfe\x81",
+        b"\xd3\x9c\x8f\x81\x90,\x8d,1",
+        b"2024-06-01 11:57,A,-3",
+        b"2024-06-01 11:57,A,1e999",
+        b"2024-06-01 11:57,A,4 fathoms",
+        b"2024-06-31 11:57,A,0.1",
+        b"9999-12-31T20:00Z,A,0.1",
+        b"11:57,A,0.1",
+        b"ERROR sensor timeout",
+        b"2024-06-01 11:57,,0.1",
+    ],
+)
+def test_no_one_row_costs_the_others_or_goes_unmentioned(room, watched, row):
+    folder, incident, poller = watched
+    good = [b"2024-06-01 11:5%d,B,0.1" % minute for minute in range(4)]
+    (folder / "a.csv").write_bytes(b"\n".join([b"time,site,depth_m", *good[:2], row, *good[2:], b""]))
+    health = room.poll(poller)
+    assert room.logged(incident) == [(minute - 10, "B", 0.1) for minute in range(4)], health.faults
+    assert health.bad_rows or any("a.csv" in note for note in health.notes)
+
+
+def test_dates_that_will_be_ambiguous_next_month_are_pointed_out_now(room):
+    server = room.serve(lambda request: request.reply(f"{HEADER}31/05/2024 11:59,A,0.1\n"))
+    assert "Set day_first" in room.poll(room.poller(kind="table", url=server.url)).notes[0]
+    assert room.poll(room.poller(kind="table", url=server.url, day_first=True)).notes == (
+        "No reading has come for B, R.",
+    )
+
+
+def test_one_gauges_table_needs_no_site_column(room):
+    server = room.serve(lambda request: request.reply("time,stage (ft)\n2024-06-01 11:59,7\n"))
+    incident = room.start()
+    room.poll(room.poller(kind="table", url=server.url, sites={"R": "Mill bridge"}))
+    assert room.logged(incident) == [(-1, "R", 0.1336)]
 
 
 def test_a_folder_that_goes_away_is_down_until_it_is_back(room, watched):

@@ -12,7 +12,7 @@ from floodcore.files.water.models.netcdf import NetcdfFile, Variable
 
 _TIME_NAME = re.compile(r"t|n?time.*|.*_times?|.*timesteps?|step|lead_?time|forecast_period|date", re.IGNORECASE)
 _MEMBER_NAME = re.compile(r"reali[sz]ations?|ens|ensembles?|(ensemble_)?members?|number", re.IGNORECASE)
-_VALUES_AT_ONCE = 8_000_000
+_VALUES_AT_ONCE = 4_000_000
 
 
 def is_time(variable: Variable) -> bool:
@@ -22,6 +22,14 @@ def is_time(variable: Variable) -> bool:
         or variable.text("axis") == "T"
         or bool(_TIME_NAME.fullmatch(variable.name.rpartition("/")[2]))
     )
+
+
+def _is_clock(variable: Variable) -> bool:
+    """A map of when each cell peaks, or first floods, holds times too, but its dimension is not one of time."""
+    name = variable.name.rpartition("/")[2]
+    is_stated = variable.text("standard_name") == "time" or variable.text("axis") == "T"
+    is_named = name == variable.dimensions[0] or name.lower() in ("t", "time", "times", "valid_time")
+    return is_time(variable) and (is_stated or is_named)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +43,7 @@ class Field:
     @classmethod
     def of(cls, file: NetcdfFile, variable: Variable) -> "Field":
         sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
-        timed = {one.dimensions[0] for one in file.variables.values() if len(one.dimensions) == 1 and is_time(one)}
+        timed = {one.dimensions[0] for one in file.variables.values() if len(one.dimensions) == 1 and _is_clock(one)}
         times = [name for name in sizes if name in timed or _TIME_NAME.fullmatch(name)]
         # A forecast may have both the one time at which it was made and the many that it looks ahead to.
         time = max(reversed(times), key=lambda name: sizes[name] != 1, default=None)

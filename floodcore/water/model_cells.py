@@ -9,14 +9,23 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 
-from floodcore.arrays import Floats, Ints, Objects, digest
+from floodcore.arrays import Bools, Floats, Ints, Objects, digest, ranges
 from floodcore.network.graph import Network
-from floodcore.water.stretches import Stretches, cell_among, joined, uncovered, under_shapes, under_uneven_cells
+from floodcore.water.stretches import (
+    Stretches,
+    cell_among,
+    joined,
+    uncovered,
+    under_cells,
+    under_shapes,
+    under_uneven_cells,
+)
 
 #: West, south, east and north.
 Bounds = tuple[float, float, float, float]
 MOST_PIXELS = 1_000_000
 _FACES_AT_ONCE = 50_000
+_PIXELS_AT_ONCE = 200_000
 #: Corners written in single precision leave cracks of up to half a metre between faces of different sizes.
 _CRACK_M = 0.5
 #: Where a road is put that the model's projection cannot reach.
@@ -159,6 +168,26 @@ class Mesh:
             is_near &= ~node_is_beyond[self.faces].all(axis=1)
         return np.flatnonzero(is_near)
 
+    def _faces_by_roads(self, network: Network) -> Ints:
+        """Those whose box shares a pixel with a road. Most do not, and are never made into shapes."""
+        middle_x = (self.bounds[0] + self.bounds[2]) / 2
+        roads_xy = to_model(network.plane.to_lonlat(network.geometry.xy), self.crs, middle_x)
+        # Widened, since a single road may have a box with no area.
+        margin = 1e-6 * (self.bounds[2] - self.bounds[0])
+        bounds = _bounds_of(np.vstack([roads_xy - margin, roads_xy + margin]))
+        shape, transform = _pixels_over(bounds)
+        crossed = under_cells(network.geometry, lambda _: undo_transform(transform, roads_xy), shape).cover
+        has_road = np.bincount(crossed[crossed >= 0], minlength=shape[0] * shape[1]).reshape(shape) > 0
+        before = np.pad(has_road.cumsum(axis=0).cumsum(axis=1), (1, 0))
+        pixel_xy, found = undo_transform(transform, self.nodes_xy), [np.zeros(0, int)]
+        for faces in _in_batches(self._faces_near(bounds)):
+            corners = pixel_xy[self.faces[faces]]
+            left, top = np.clip(np.floor(corners.min(axis=1) - 0.1), 0, shape[::-1]).astype(int).T
+            right, bottom = np.clip(np.ceil(corners.max(axis=1) + 0.1), 0, shape[::-1]).astype(int).T
+            within = before[bottom, right] - before[top, right] - before[bottom, left] + before[top, left]
+            found.append(faces[within > 0])
+        return np.concatenate(found)
+
     def _on_plane(self, network: Network, faces: Ints) -> Objects:
         nodes, corner = np.unique(self.faces[faces], return_inverse=True)
         xy = network.plane.to_xy(to_degrees(self.nodes_xy[nodes], self.crs))
@@ -171,11 +200,8 @@ class Mesh:
 
     def under_roads(self, network: Network) -> Stretches:
         """All of every road; ``cover`` is -1 outside. A road along the edge of two faces is under both."""
-        middle_x = (self.bounds[0] + self.bounds[2]) / 2
-        roads_xy = to_model(network.plane.to_lonlat(network.geometry.xy), self.crs, middle_x)
-        near, parts = self._faces_near(_bounds_of(roads_xy)), []
-        for start in range(0, len(near), _FACES_AT_ONCE):
-            faces = near[start : start + _FACES_AT_ONCE]
+        parts = []
+        for faces in _in_batches(self._faces_by_roads(network)):
             found = under_shapes(network.geometry, self._on_plane(network, faces))
             parts.append(found._replace(cover=faces[found.cover]))
         covered = joined(parts)
@@ -197,22 +223,37 @@ class Mesh:
         return gaps._replace(cover=np.where(is_crack, cover, -1))
 
     def canvas(self, bounds: Bounds) -> Canvas:
-        # Imported here because it loads a second GDAL, which most scenarios never need.
-        from rasterio import Affine, features
-
         shape, transform = _pixels_over(bounds)
-        pixel_xy = undo_transform(transform, self.nodes_xy)
+        pixel_xy = undo_transform(transform, self.nodes_xy) - 0.5
         near, cells = self._faces_near(bounds), np.full(shape, -1, dtype=np.int32)
-        for start in range(0, len(near), _FACES_AT_ONCE):
-            faces = near[start : start + _FACES_AT_ONCE]
+        for faces in _in_batches(near):
             corners = pixel_xy[self.faces[faces]]
-            may_hold_a_pixel = (np.ptp(np.round(corners), axis=1) > 0).all(axis=1)
-            rings = np.concatenate([corners, corners[:, :1]], axis=1)[may_hold_a_pixel].tolist()
-            shapes = [{"type": "Polygon", "coordinates": [ring]} for ring in rings]
-            if shapes:
-                numbered = zip(shapes, faces[may_hold_a_pixel].tolist(), strict=True)
-                features.rasterize(numbered, out=cells, transform=Affine.identity())
+            first = np.clip(np.ceil(corners.min(axis=1)), 0, shape[::-1]).astype(int)
+            widths, heights = (np.clip(np.floor(corners.max(axis=1)) + 1, 0, shape[::-1]).astype(int) - first).T
+            counts = widths * heights
+            # Long, slanting faces have boxes that hold the same pixels many times over.
+            ends = np.flatnonzero(np.diff(np.cumsum(counts) // _PIXELS_AT_ONCE)) + 1
+            for some in np.split(np.arange(len(faces)), ends):
+                owner = np.repeat(some, counts[some])
+                down, across = np.divmod(ranges(np.zeros_like(some), counts[some]), widths[owner])
+                column, row = first[owner, 0] + across, first[owner, 1] + down
+                is_inside = _holds(corners[owner], column, row)
+                cells[row[is_inside], column[is_inside]] = faces[owner[is_inside]]
         return Canvas(cells, transform)
+
+
+def _in_batches(faces: Ints) -> list[Ints]:
+    return [faces[start : start + _FACES_AT_ONCE] for start in range(0, len(faces), _FACES_AT_ONCE)]
+
+
+def _holds(corners: Floats, x: Ints, y: Ints) -> Bools:
+    """Whether each polygon holds its point, by the edges that a ray crosses."""
+    is_inside = np.zeros(len(x), dtype=bool)
+    for corner in range(corners.shape[1]):
+        (x1, y1), (x2, y2) = corners[:, corner - 1].T, corners[:, corner].T
+        is_left = ((x - x1) * (y2 - y1) < (y - y1) * (x2 - x1)) == (y2 > y1)
+        is_inside ^= ((y1 > y) != (y2 > y)) & is_left
+    return is_inside
 
 
 ModelCells = Lattice | Mesh

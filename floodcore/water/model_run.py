@@ -110,7 +110,7 @@ class ModelRun:
         numbers = self._outputs_over(first, last)
         if not numbers:
             return NO_STRETCHES, np.zeros(0)
-        on_roads = _on_roads.get((network.fingerprint, self.fingerprint), lambda: self._cut_to(network))
+        on_roads = _on_roads.get((network.ground_fingerprint, self.fingerprint), lambda: self._cut_to(network))
         worst_m, is_unknown = worst_of([on_roads.outputs[number] for number in numbers], len(on_roads.cell))
         depths_m = np.round(worst_m[on_roads.cell].astype(float), MODEL_DECIMALS)
         wet, unknown = np.flatnonzero(depths_m > 0), np.flatnonzero(is_unknown[on_roads.cell] | on_roads.is_outside)
@@ -119,7 +119,7 @@ class ModelRun:
         return stretches, np.concatenate([depths_m[wet], np.full(len(unknown), np.nan)])
 
     def _under_roads(self, network: Network) -> Stretches:
-        return _laid.get((network.fingerprint, self.cells.fingerprint), lambda: self.cells.under_roads(network))
+        return _laid.get((network.ground_fingerprint, self.cells.fingerprint), lambda: self.cells.under_roads(network))
 
     def _cut_to(self, network: Network) -> _OnRoads:
         stretches = self._under_roads(network)

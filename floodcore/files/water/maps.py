@@ -80,7 +80,7 @@ def _metres_per_unit(table: Table, column: str, settings: FloodMapSettings, find
     for row, text in enumerate(table.cells(units) if units else [""] * len(table.rows)):
         own = meaning_of_unit(text)
         if own.odd_unit or own.has_datum:
-            findings.problem(table.source, table.place(row, units), f"'{text}' is not a unit of depth", remedy)
+            findings.problem(table.source, table.place(row, units or ""), f"'{text}' is not a unit of depth", remedy)
         factors.append(METRES_PER[own.unit or usual])
     return np.array(factors)
 

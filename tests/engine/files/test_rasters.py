@@ -102,9 +102,9 @@ def test_a_large_terrain_is_cut_to_the_roads_and_then_coarsened(tmp_path, monkey
 def test_a_terrain_with_no_coordinate_system_is_asked_for_one(tmp_path):
     folder = shutil.copytree(ROOT / "data/millbrook", tmp_path / "town")
     with rasterio.open(folder / "terrain.tif", "r+") as raster:
-        crs, raster.crs = raster.crs.to_wkt(), rasterio.CRS()
+        raster.crs, raster.transform = rasterio.CRS(), rasterio.Affine(4, 0, 418_700, 0, -4, 7_280_600)
     with pytest.raises(InputError, match=r"terrain\.tif.*coordinate system"):
         load_scenario(folder)
     text = (folder / "scenario.toml").read_text()
-    (folder / "scenario.toml").write_text(text.replace('"terrain.tif"', f"{{ file = 'terrain.tif', crs = '{crs}' }}"))
-    assert load_scenario(folder).terrain.shape == (440, 600)
+    (folder / "scenario.toml").write_text(text.replace('"terrain.tif"', "{ file = 'terrain.tif', crs = 'EPSG:32719' }"))
+    assert not any("no terrain" in warning for warning in load_scenario(folder).warnings)

@@ -250,7 +250,7 @@ DIP_HEADER = ("Street", "Sensor", "Closes at a reading of")
 def dip_rows(dips: Iterable[Dip]) -> list[tuple[str, str, str]]:
     return [
         (
-            dip.street + " (underpass)" * dip.is_underpass,
+            dip.street + " (underpass)" * (dip.is_underpass and "underpass" not in dip.street.casefold()),
             dip.site.name,
             f"{dip.closes_at_m:.2f} m" if dip.closes_at_m else "any water",
         )

@@ -12,6 +12,7 @@ from dashboard.screens.sensitivity.sweeps import Sweeps
 from dashboard.state import Session
 from floodcore import Incident, load_scenario, plan_dispatch
 from tests.builders import after
+from tests.engine.water.landscapes import depths_by_name
 
 HERE = Path(__file__).parent
 
@@ -65,6 +66,14 @@ def test_a_format_2_scenario():
     assert "A gate is taken to cost 30 s (1 line)." in network.report.assumptions
     assert (network.report.unused, dict(network.report.columns)["maxwidth"]) == (("osm_id", "surface"), "width limit")
     assert any("gap" in warning for warning in scenario.warnings)
+
+
+def test_a_format_3_scenario():
+    scenario = load_scenario(HERE / "scenario-format-3.zip")
+    assert (scenario.name, scenario.site("A").road_level_m) == ("Stored valley", 12.5)
+    assert (scenario.terrain.shape, scenario.settings.flood.terrain_reach_m) == ((40, 40), 120)
+    assert depths_by_name(scenario) == {"Low": 0.7, "High": 0, "Field": 0.45}
+    assert depths_by_name(scenario, after(20))["High"] == 0.75
 
 
 def test_a_format_1_incident_log_opens_and_goes_on(tmp_path):

@@ -2,6 +2,7 @@
 // Tiles keep their geometry, so a change of colours repaints without fetching.
 (() => {
   const TILE_PX = 512;
+  const NAME_OFFSET_PX = 9;
   const PLAIN = {
     light: { 1: "#8793a3", 2: "#aab3c0", 3: "#ccd2db", text: "#46525f", halo: "#f7f8fa" },
     dark: { 1: "#76859a", 2: "#526073", 3: "#364252", text: "#b5c0ce", halo: "#151c26" },
@@ -68,15 +69,16 @@
     const taken = [];
     for (const [x, y, angle, text] of names) {
       const half = pen.measureText(text).width / 2;
-      const reachX = half * Math.abs(Math.cos(angle)) + 9, reachY = half * Math.abs(Math.sin(angle)) + 9;
+      const reachX = half * Math.abs(Math.cos(angle)) + 15, reachY = half * Math.abs(Math.sin(angle)) + 15;
       const box = L.bounds([x - reachX, y - reachY], [x + reachX, y + reachY]);
       if (!L.bounds([0, 0], [TILE_PX, TILE_PX]).contains(box) || taken.some((other) => other.intersects(box))) continue;
       taken.push(box);
       pen.save();
       pen.translate(x, y);
       pen.rotate(angle);
-      pen.strokeText(text, 0, 0);
-      pen.fillText(text, 0, 0);
+      // Beside the road and not on it, where it would hide that a short one is closed.
+      pen.strokeText(text, 0, -NAME_OFFSET_PX);
+      pen.fillText(text, 0, -NAME_OFFSET_PX);
       pen.restore();
     }
   }

@@ -182,7 +182,7 @@ def load_feeds(path: Path, scenario: Scenario) -> tuple[Feed, ...]:
 def _feed_tables(path: Path) -> list[dict[str, Any]]:
     try:
         limits.check_file(path, most_mb=1)
-        text = decode(path.read_bytes(), path.name, Findings())
+        text = decode(path.read_bytes(), path.name, Findings(), "utf-8")
         top = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise bad_input(path.name, "", f"it cannot be read ({error.strerror})", "Check its permissions") from None

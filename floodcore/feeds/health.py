@@ -39,6 +39,8 @@ class Health:
     #: Why the last poll failed as a whole.
     failure: str = ""
     faults: tuple[str, ...] = ()
+    #: Whether the last poll gave faults and not one reading.
+    has_only_faults: bool = False
     #: The latest, and how many there have been.
     bad_rows: tuple[str, ...] = ()
     bad_row_count: int = 0
@@ -58,7 +60,7 @@ class Health:
             return "down", [f"It has been waiting for an answer for over {_span(_HUNG)}.", *wrong]
         if self.failure:
             return "down", [self.failure, *wrong]
-        if delivery.is_refused or (self.faults and not self.latest):
+        if delivery.is_refused or self.has_only_faults:
             return "down", wrong
         if self.last_bad_row and now - self.last_bad_row < _BAD_ROWS_ALERT:
             wrong.append(f"Left out as unreadable: {counted(self.bad_row_count, 'reading')}.")

@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
+from time import thread_time
 
 from floodcore import clock
 from floodcore.errors import InputError, some
@@ -25,6 +26,8 @@ _SWEEP_EVERY, _SWEEP_OVERLAP = timedelta(minutes=30), timedelta(hours=24)
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 15, 300
 #: One mistaken ``Retry-After`` must not silence a feed for the rest of the storm.
 _LONGEST_ASKED_WAIT_S = 6 * 3600
+#: A table is read whole whenever it changes, and a year's rows must not take the processor from the dispatchers.
+_REST_PER_WORK, _LONG_REST_S = 4, 30
 _MOST_BAD_ROWS_KEPT, _MOST_BAD_ROWS_REMEMBERED = 20, 10_000
 
 
@@ -95,7 +98,11 @@ class Poller:
                 deliveries[path] = _refused(error)
         is_sweep = now >= self._next_sweep
         wanted = self._wanted(received, now, _SWEEP_OVERLAP if is_sweep else _OVERLAP)
+        began_s = thread_time()
         batch, failure = read_once(self.feed, self._source, wanted)
+        rest_s = _REST_PER_WORK * (thread_time() - began_s)
+        if rest_s > max(self.feed.every_s, _LONG_REST_S):
+            batch.notes.append("It holds so much that it is read less often. Move old readings out of it.")
         # A second failure counts as a sweep, or a line too poor for one would never get back to small requests.
         if is_sweep and (failure is None or self._failures):
             self._next_sweep = now + _SWEEP_EVERY
@@ -106,7 +113,7 @@ class Poller:
             except InputError as error:
                 deliveries[path] = _refused(error)
         self._take_stock(batch, deliveries, has_failed=failure is not None)
-        self._schedule(failure)
+        self._schedule(failure, rest_s)
 
     def _wanted(self, received: Mapping[Path, Mapping[str, datetime]], now: datetime, overlap: timedelta) -> Wanted:
         """From where the incident that is furthest behind has got to. With none, enough to show the feed's health."""
@@ -133,6 +140,7 @@ class Poller:
         self._known_bad_rows.update(new_bad_rows)
         if len(self._known_bad_rows) > len(batch.bad_rows) + _MOST_BAD_ROWS_REMEMBERED:
             self._known_bad_rows = set(batch.bad_rows)
+        has_only_faults = bool(batch.faults) and not batch.depths_m
         if batch.has_answered and (silent := [site.name for site in self._sites if site.id not in latest]):
             # A gauge that the feeds file names is expected to speak; a table need not hold every site.
             is_fault = self.feed.site_ids and self.feed.quiet_min and latest and not batch.faults and not has_failed
@@ -142,6 +150,7 @@ class Poller:
             last_contact=now if batch.has_answered or batch.depths_m else health.last_contact,
             latest=latest,
             faults=tuple(batch.faults),
+            has_only_faults=has_only_faults,
             bad_rows=(*health.bad_rows, *new_bad_rows)[-_MOST_BAD_ROWS_KEPT:],
             bad_row_count=health.bad_row_count + len(new_bad_rows),
             last_bad_row=now if new_bad_rows else health.last_bad_row,
@@ -149,14 +158,14 @@ class Poller:
             deliveries=deliveries,
         )
 
-    def _schedule(self, failure: FeedError | None) -> None:
+    def _schedule(self, failure: FeedError | None, rest_s: float = 0.0) -> None:
         self._failures = self._failures + 1 if failure else 0
         pause_s = wait_s(self.feed.every_s, self._failures, failure) if failure else self.feed.every_s
         self.health = replace(
             self.health,
             asking_since=None,
             failure=fit_to_show(self.feed, str(failure or "")),
-            next_try=clock.utc_now() + timedelta(seconds=pause_s),
+            next_try=clock.utc_now() + timedelta(seconds=max(pause_s, rest_s)),
         )
 
     def _tell_changes(self, before: Health) -> None:

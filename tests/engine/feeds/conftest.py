@@ -67,4 +67,5 @@ def room(tmp_path, monkeypatch):
     with ExitStack() as stack:
         made = Room(tmp_path, stack)
         monkeypatch.setattr("floodcore.clock.utc_now", lambda: made.now.replace(tzinfo=UTC))
+        monkeypatch.setattr("floodcore.feeds.polling.thread_time", lambda: 0)
         yield made

@@ -131,6 +131,12 @@ def test_one_gauges_table_needs_no_site_column(room):
     assert room.logged(incident) == [(-1, "R", 0.1336)]
 
 
+def test_a_table_that_is_slow_to_read_is_read_less_often(room, watched, monkeypatch):
+    monkeypatch.setattr("floodcore.feeds.polling.thread_time", iter([0, 10]).__next__)
+    health = room.poll(watched[2])
+    assert (f"{health.next_try:%X}", "read less often" in health.notes[0]) == ("12:00:40", True)
+
+
 def test_a_folder_that_goes_away_is_down_until_it_is_back(room, watched):
     folder, incident, poller = watched
     folder.rmdir()
@@ -173,7 +179,9 @@ def test_a_reply_that_is_cut_in_a_number_gives_no_half_of_it(room, states_length
     [("<!DOCTYPE html><p>Sign in", "web page"), ('{"error": 1}', "JSON"), ("", "empty"), ("a,b\n1,2\n", "time")],
 )
 def test_a_reply_that_is_no_table_of_readings_is_a_feed_down(room, body, words):
-    poller = room.poller(kind="table", url=room.serve(lambda request: request.reply(body)).url)
+    bodies = iter([f"{HEADER}2024-06-01 11:59,A,0.1\n", body])
+    poller = room.poller(kind="table", url=room.serve(lambda request: request.reply(next(bodies))).url)
+    room.poll(poller)
     room.poll(poller)
     status, wrong = room.verdict(poller)
     assert (status, words in wrong) == ("down", True)

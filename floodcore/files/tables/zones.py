@@ -74,7 +74,8 @@ _LOCAL_STANDARD = r"local standard time|lst"
 _OFFSET = r"(?:(?:utc|gmt) ?)?([+-]) ?(\d{1,2})(?::?(\d\d)(?::00)?|(\.\d+))?(?: ?h(?:ours|rs)?)?"
 _AREA = r"(?:africa|america|asia|atlantic|australia|europe|indian|pacific|etc|us|canada)/[\w/+-]+"
 _ANY_ZONE = re.compile(
-    rf"(?<![a-z])(?:{_AREA}|(?:utc|gmt) ?[+-] ?[\d:.]+|(?<![\w-])[+-]\d\d:?\d\d|{'|'.join(_WORDS)}|{_LOCAL_STANDARD}|"
+    rf"(?<![a-z])(?:{_AREA}|(?:utc|gmt)[ .]?[+-]? ?\d\d?(?:[:.]?\d\d?)?(?!\d|[-/]\d)|"
+    rf"(?<![\w-])[+-]\d\d:?\d\d|{'|'.join(_WORDS)}|{_LOCAL_STANDARD}|"
     rf"{_LOCAL}|{'|'.join([*_HOURS, *_MEANINGS])})(?![a-z])",
     re.IGNORECASE,
 )

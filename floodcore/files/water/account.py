@@ -59,6 +59,7 @@ class Account:
         lines = {layout.time: self._time(), layout.date: ("Date", ""), layout.site: ("Site", "")}
         lines |= {column.name: self._values(column.name) for column in layout.values}
         roles = {
+            "Part of the time": layout.time_parts,
             "Time zone": [layout.zone],
             "Unit": [layout.unit],
             "What each row measures": [*layout.parameters, *layout.series, layout.forecast],

@@ -1,6 +1,7 @@
 """The values of each site's series, and the depths on the street that they mean."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -28,7 +29,7 @@ from floodcore.files.water.series import ASSUMED, Series
 
 Depths = dict[tuple[datetime, str], float | None]
 
-_WITH_UNIT = re.compile(r"(.*?\d)\s*([^\d\s.,+-].*)")
+_WITH_UNIT = re.compile(r"([-+\u2212]?[\d., ]*\d)\s*([^\d\s.,+-].*)")
 #: A street is shallow at some time; a "level" that never falls below this is not its depth.
 _SHALLOW_M = 1.0
 #: A river is never further than this from the street that it floods, unless the two count from different datums.
@@ -104,7 +105,9 @@ class _Reader:
 
     def _metres(self, series: Series, text: str) -> float | None:
         unit = series.unit
-        if (found := _WITH_UNIT.fullmatch(text)) and not re.fullmatch(r"[eE][+-]?\d+|['\u2019]\d+.*", found[2]):
+        if (found := _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", text))) and not re.fullmatch(
+            r"[eE][+-]?\d+|['\u2019]\d+.*", found[2]
+        ):
             stated = self._unit_of(found[2])
             if stated.quantity == "other":
                 self._left_out[f"values in {found[2]}"] += 1
@@ -214,6 +217,8 @@ def _warn_of_doubts(gauges: Sequence[Gauge], table: Table, layout: Layout, findi
         series, road_m = gauge.series, gauge.series.site.road_level_m
         if series.unit_from == ASSUMED and (gauge.quantity != "depth" or not (layout.site or layout.is_wide)):
             doubts["no unit is stated, so metres are assumed"].append(series.site.id)
+        if series.unit != "m" and series.unit_from.startswith("the line"):
+            doubts[f"the unit, {series.unit}, was taken from {series.unit_from}"].append(series.site.id)
         if re.search(r"(?<!\d)(?:0000[123]|86400)(?!\d)", series.label):
             doubts["these are statistics of whole days, which hide a flood's rise and fall"].append(series.site.id)
         if road_m is None:

@@ -34,7 +34,10 @@ _SITE = re.compile(
     r"(?:id|no|number|code|name|reference|ref|guid)?|(?:测站|站点?|监测站?点?|积[水涝]点|测点|设备)(?:编?[码号]|代码|名称?)?|"
     r"stcd|stnm|label|measure|name|编号|名称"
 )
-_UNIT = re.compile(r"(?:value|depth|level|result|measurement)?(?:units?|uom)(?:name|code|ofmeasure\w*)?|(?:计量)?单位")
+_UNIT = re.compile(
+    r"(?:value|reading|result|measurement|(?:water)?(?:depth|level)|stage|height)?(?:units?|uom)"
+    r"(?:name|code|ofmeasure\w*)?|(?:计量|数值|水位|水深|(?:积水)?深度)?单位"
+)
 _ZONE = re.compile(r"tz|tzcd|(?:time)?zone|(?:utc|gmt|tz)offset|时区")
 _PARAMETER = re.compile(
     r"(?:param|parm|parameter|variable|quantity|(?:observed)?property)(?:name|code|cd|id|description)?|measure|"
@@ -46,11 +49,12 @@ _PERHAPS_PARAMETER = re.compile(
 )
 _SERIES = re.compile(r"timeseriesid|tsid|statisticid|(?:vertical)?datum(?:type)?|基面")
 _FLAG = re.compile(r".*(?:qualifiers?|quality|flags?|status)|qc|\d{5,}cd|x\d{5,}cd|状态|质量")
-_VALUE = re.compile(r"(?:value|reading|result|measurement)s?(?: .*)?|(?:监测|观测|测量|实测|数)?值.*")
+_VALUE = re.compile(r"(?:value|reading|result|measurement)s?\b.*|(?:监测|观测|测量|实测|数)?值.*")
 _VALUE_CELL = re.compile(r"(?i)[-+\u2212']?[.,]?\d|dry$|无积水$")
 _BOOKKEEPING = re.compile(r"#|record|rec|no|row|index|seconds|ms|agencycd|序号")
 #: What a logger's row under the header says of how it sampled.
 _SAMPLING = ("smp", "avg", "min", "max", "tot", "ts", "rn")
+_TIME_PARTS = (("year", "年"), ("month", "月"), ("day", "日"), ("hour", "时"))
 _ROWS_SAMPLED = 200
 
 
@@ -109,6 +113,8 @@ class Layout:
     time: str | None = None
     #: Where the date is apart from the time.
     date: str | None = None
+    #: Where the year, month, day, hour and perhaps minute each have a column.
+    time_parts: list[str] = field(default_factory=list)
     zone: str | None = None
     site: str | None = None
     unit: str | None = None
@@ -157,7 +163,7 @@ def _time_column(table: Table) -> str | None:
 def _date_column(table: Table, time: str) -> str | None:
     if not all(re.match(r"(?:[上下]午 ?)?\d{1,2}[:时]|$", text) for text in table.cells(time)):
         return None
-    dates = [column for column in table.header if re.search("(?i)^day$|(?<![a-z])date|日期|fecha", column)]
+    dates = [column for column in table.header if re.search("(?i)^(?:day|datum)$|(?<![a-z])date|日期|fecha", column)]
     return next((column for column in dates if column != time), None)
 
 
@@ -185,6 +191,22 @@ def _describes_rows(table: Table, column: str, *, values_are_water: bool) -> boo
     if any(meaning.is_water for meaning in meanings):
         return True
     return not values_are_water and any(meaning.quantity == "other" for meaning in meanings)
+
+
+def _telling_rows_apart(table: Table, layout: Layout, columns: Sequence[str]) -> list[str]:
+    """The columns of words, whatever they are called, that differ between rows of one site and time."""
+    wordy = [name for name in columns if not any(map(_VALUE_CELL.match, _sample(table, name)))]
+    if not wordy:
+        return []
+    keys = [table.cells(name) for name in (layout.time, layout.date, layout.site) if name and name in table.header]
+    moments = len(set(zip(*keys, strict=True)))
+    return [name for name in wordy if len(set(zip(*keys, table.cells(name), strict=True))) > moments]
+
+
+def _tells_quantities(table: Table, column: str) -> bool:
+    """One word throughout that names no quantity does not speak against the header."""
+    cells = set(table.cells(column)) - {""}
+    return len(cells) > 1 or any(parameter_meaning(cell).quantity for cell in cells)
 
 
 def _value_column(table: Table, name: str, words: str, site: Site | None = None) -> ValueColumn:
@@ -251,7 +273,8 @@ def _add_values(layout: Layout, table: Table, columns: Sequence[str], names: Sit
         name = chosen["depth"]
         values = [_as_chosen(_value_column(table, name, name))] if name and name in table.header else []
     layout.other_quantities = [column.name for column in plain if _is_other(column)]
-    if (layout.site or chosen.get("depth") not in (None, *of_sites) or not of_sites) and values:
+    is_long = bool(layout.site) and any(map(names.find, set(table.cells(layout.site or ""))))
+    if (is_long or chosen.get("depth") not in (None, *of_sites) or not of_sites) and values:
         layout.values = values
     elif of_sites or not layout.site:
         wide = [_value_column(table, name, rest, site) for name, (site, rest) in of_sites.items()]
@@ -259,7 +282,8 @@ def _add_values(layout: Layout, table: Table, columns: Sequence[str], names: Sit
         # A site called "Wind Street" or "12345" that is not among the sites is no quantity.
         others = [name for name in layout.other_quantities if name not in of_sites and not name.isdigit()]
         layout.other_quantities = others + [column.name for column in wide if _is_other(column)]
-        layout.strangers = [name for name in columns if name not in of_sites and name not in others]
+        unknown = [name for name in columns if name not in of_sites and name not in others]
+        layout.strangers = [name for name in unknown if _may_hold_values(table, name)]
     used = {column.name for column in layout.values}
     layout.other_quantities = [name for name in layout.other_quantities if name not in used]
 
@@ -269,8 +293,11 @@ def layout_of(table: Table, names: SiteNames, chosen: Chosen) -> Layout:
     layout = Layout(time=chosen.get("time", _time_column(table)))
     if layout.time in table.header:
         layout.date = _date_column(table, layout.time)
-    rest = [name for name in table.header if name and name not in (layout.time, layout.date)]
-    unclaimed = [name for name in rest if not names.find(name)]
+    elif all(parts := [table.find(names) for names in _TIME_PARTS]):
+        layout.time_parts = [name for name in (*parts, table.find(("minute", "分"))) if name]
+        layout.time = parts[-1]
+    rest = [name for name in table.header if name and name not in (layout.time, layout.date, *layout.time_parts)]
+    unclaimed = [name for name in rest if not names.in_header(name)]
     layout.site = chosen.get("site", _site_column(table, unclaimed, names))
     layout.site = layout.site if layout.site in table.header else None
     layout.unit = next(iter(_named(unclaimed, _UNIT)), None)
@@ -285,9 +312,13 @@ def layout_of(table: Table, names: SiteNames, chosen: Chosen) -> Layout:
     clerical = [name for name in unclaimed if names_a_time(name) and not meaning_of(name).is_water]
     claimed = {layout.unit, layout.zone, layout.forecast, *layout.parameters, *layout.series, *flags, *clerical}
     _add_values(layout, table, [name for name in rest if name not in claimed | {layout.site}], names, chosen)
+    are_water = any(map(_is_water, layout.values))
+    if are_water or layout.is_wide:
+        layout.parameters = [name for name in layout.parameters if _tells_quantities(table, name)]
     if not layout.is_wide:
-        are_water = any(map(_is_water, layout.values))
         perhaps = [name for name in _named(unclaimed, _PERHAPS_PARAMETER) if name not in (layout.site, layout.forecast)]
+        spare = [name for name in unclaimed if name not in {*claimed, *perhaps, layout.site}]
+        perhaps += _telling_rows_apart(table, layout, spare)
         perhaps = [name for name in perhaps if name not in [column.name for column in layout.values]]
         layout.parameters += [name for name in perhaps if _describes_rows(table, name, values_are_water=are_water)]
     return layout

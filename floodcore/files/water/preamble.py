@@ -29,10 +29,17 @@ _SITE_LINE = re.compile(
 _NOT_A_UNIT = re.compile(r"填报|[编制监测管理报送发布]{2}$|logger|device|rescue|fire", re.IGNORECASE)
 _OFFICE = re.compile(r"[局站处所厅办委队司院部]|中心")
 _ABOUT_TIMES = re.compile(r"(?<![a-z])(?:times?|timestamps?|dates|clock)(?![a-z])|时间|世界时", re.IGNORECASE)
+#: Fort Myers, Indiana, and an initial.
+_NO_UNITS = re.compile(r"\bF[tT]\.? (?=[A-Z][a-z])|(?<=, )IN\b|\bM\.(?= ?[A-Z])|\b[Ff]oot of\b")
 #: A measured quantity and its unit, as in "Rainfall (mm)"; not "Rainfall event of June".
 _TITLE_OF_OTHERS = re.compile(
     r"(?:\w+ )?(?:rain(?:fall)?|precipitation|discharge|flow|temperature|battery|\w*[雨流]量表?)"
     r"(?: ?\(\S+\)|(?:,| in) \S+)",
+    re.IGNORECASE,
+)
+_TIMES_ARE = re.compile(
+    r"(?<![a-z])(?:times|timestamps|clock|time(?=:| is| in))(?: (?:are|is|all|given|shown|reported|recorded|set to|in))*"
+    r"[ :(]+(.+)",
     re.IGNORECASE,
 )
 _ABOUT_VALUES = re.compile(r"\b(?:values?|readings?|data|measurements?|figures)\b", re.IGNORECASE)
@@ -63,9 +70,9 @@ def _listed_units(text: str) -> Iterator[Meaning]:
 
 def _said_in_passing(line: str) -> Iterator[Meaning]:
     """By a title or a sentence. A setting with its figure, such as ``Level offset (m): 2``, is about something else."""
-    if re.search(r"[:=,]\s*[-+]?[\d.]+\s*[^\s\d]{0,6}$", line):
+    if re.fullmatch(rf"[^:=,]*{_IS}(?!(?:19|20)\d\d$)[-+]?[\d.,]+\s*[^\s\d]{{0,6}}", line):
         return
-    for clause in re.split(r"[;。]|\. ", line):
+    for clause in re.split(r"[;。]|\. ", _NO_UNITS.sub("", line)):
         meaning = meaning_of(clause)
         if meaning.quantity == "other":
             # "Rainfall (mm) and depth (cm)" still says something of the water.
@@ -95,7 +102,12 @@ def about_values(notes: Sequence[str]) -> list[Statement]:
                 meanings = [*_listed_units(found["unit"]), *_said_in_passing(found["subject"])]
         elif found := _QUANTITY_LINE.match(line):
             meanings = [meaning_of(found[1])]
-        elif not _SITE_LINE.match(line):
+        elif _SITE_LINE.match(line):
+            # A site may be called Stage Road.
+            meanings = [meaning for meaning in _said_in_passing(line) if meaning.unit]
+        elif (found := re.fullmatch(r"(?i)\(?(?:all )?(?:in )?([a-z]{2,})\W?", line)) and meaning_of(found[1]).unit:
+            meanings = [meaning_of(found[1])]
+        else:
             meanings = list(_said_in_passing(line))
         statements += [Statement(meaning, _where(line)) for meaning in meanings]
     return statements
@@ -110,6 +122,21 @@ def series_description(notes: Sequence[str], series: str, code: str) -> str:
     return ""
 
 
+def _zone_in_passing(line: str) -> list[str]:
+    if found := _TIMES_ARE.search(line):
+        # Only the next words count: "Times in Hartford, CT" names no zone.
+        labels = zone_labels(found[1])[:1]
+        if labels and found[1].replace("_", " ").startswith(labels[0].replace("_", " ")) and not labels[0].istitle():
+            return labels
+        if unknown := re.match(r"[A-Z]{1,3}[TZ]\b|(?:Eastern|Central|Mountain|Pacific)\W*$", found[1]):
+            return [unknown[0]]
+    # With a date or a clock time in it, the line tells when the file was made, perhaps in another zone.
+    if not found and re.search(r"(?<![+\-\d])\d{1,2}:\d\d", line):
+        return []
+    plain = [label for label in zone_labels(line) if re.search(r"(?i)utc|gmt|/| time|时", label)]
+    return plain[:1] if _ABOUT_TIMES.search(line) or not re.search(r"\d{4}", line) else []
+
+
 def about_zone(notes: Sequence[str]) -> list[tuple[str, str]]:
     """Each name given to the zone of the times, and where."""
     labels: list[tuple[str, str]] = []
@@ -119,10 +146,8 @@ def about_zone(notes: Sequence[str]) -> list[tuple[str, str]]:
             named = zone_labels(found[1])[:1] or [found[1].strip()]
         elif found := re.fullmatch(r"Instrument number\s*=\s*(UTC\S*)", line):
             named = [found[1]]  # Where a Diver keeps it.
-        elif _ABOUT_TIMES.search(line) and not re.search(r"(?<![+\-\d])\d{1,2}:\d\d", line):
-            # With a clock time in it, the line tells when the file was made, perhaps in another zone.
-            unknown = re.findall(r"(?i:times|timestamps) (?:are (?:in )?|in )([A-Z]{2,5})\b(?! ?8601)", line)
-            named = zone_labels(line)[:1] or unknown
+        else:
+            named = _zone_in_passing(line)
         labels += [(label, _where(line)) for label in named]
     return labels
 
@@ -134,4 +159,5 @@ def about_site(notes: Sequence[str]) -> list[tuple[str, str]]:
         for found in _SITE_LINE.finditer(line):
             name = found[1].strip(' "') or after
             names += [(one, _where(line)) for one in dict.fromkeys([name, *name.split()[:1]])]
+        names += [(name, _where(line)) for name in re.findall(r"(?i)\b(?:site|station|gauge) +([^\s,:;]+)", line)]
     return names

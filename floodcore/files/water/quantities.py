@@ -36,7 +36,7 @@ _ODD_LENGTHS = (
 )
 _OTHER_UNITS = re.compile(
     r"°|%|(?<![a-z])(?:m?v|volts?|vdc|ma|deg ?[cf]?|degrees?|celsius|fahrenheit|cel|c|f|[hk]?pa|psi[ag]?|m?bar|"
-    r"(?:mm|in) ?hg|cfs|cumecs?|m3s|(?:m|ft|km)\^?[23]|cubic|[a-zμ]+ ?/ ?(?:s|sec|h|hr|d|day|l|cm)|"
+    r"(?:mm|in) ?hg|cfs|cumecs?|m3s|(?:m|ft|km)\^?[23]|cubic|[a-zμ]+ ?/ ?(?:s|sec|h|hr|d|day|l)|[μum]?s/cm|"
     r"per (?:second|hour)|mph|ntu|fnu|ppm|ppt|psu|dbm?|lux|percent)(?![a-z\d])|立方米|摄氏度|伏"
 )
 _OTHER = re.compile(
@@ -59,17 +59,29 @@ _DATUM = re.compile(
     r"sea level|gauge zero)\b|高程|基面|基准|海拔|吴淞|黄海|珠基"
 )
 _LEVEL = re.compile(
-    r"\b(?:(?:water)?levels?|lvl|lev|wl|wse|(?:down)?stages?(?! \d)|elev|elevations?|heights?|tide|gh|nivel|cota|"
+    r"\b(?:(?:water)?levels?|lvl|lev|wl|wse|(?:down)?stages?(?! \d)|elev|elevations?|height|gau?ge heights|tide|gh|nivel|cota|"
     r"niveau|pegel\w*|wasserstand)\b|水位|潮位|液位"
 )
 _DEPTH = re.compile(r"depth|\b(?:profundidad|calado|wassertiefe)\b|水深|深度|积水(?![点站区])")
 #: Water over a sensor is the street's depth only if the sensor lies on the street.
 _OVER_SENSOR = re.compile(r"\b(?:sensor depth|level depth|head of water|water (?:head|column)|submergence)\b")
+_WATER = re.compile(r"(?:water|flood(?:ing)?|inundation|ponding)(?: ?\(.*\))?")
+#: How a depth or a level came about, which does not make it another quantity.
+_CAUSE = re.compile(
+    r"\b(?:flow|pressure)(?= depth)|\b(?:baro|temp|pressure)\w*[ -](?=corr|comp|adj)|"
+    r"(?:rain\w*|降雨)(?=.*(?:(?:water|flood) depth|积水深))(?!.*(?: and |,|与|及|、))"
+)
 _ABOVE_STREET = re.compile(r"\babove (?:the )?(?:road|street|pavement|ground)\b")
+#: In brackets, after a last comma, or a plural after the quantity; and a scale, as in "(0.1 m)".
+_UNIT_PLACES = re.compile(
+    r"[(\[]([^\s\d)\]]*|[a-z]+ [a-z]+s|[\d.]+ ?(?:[cm]?m|ft|in|米))[)\]]|, ?([^\s\d,(]+)$|"
+    r"(?:depth|level|stage) (?:in )?([a-z]+s)$"
+)
 #: What stands where a unit might, and is plainly none.
 _REMARK = re.compile(
     r"avg|average|mean|max|maximum|min|minimum|raw|filtered|processed|corrected|compensated|observed|measured|"
-    r"estimated|modell?ed|final|total|approx|water|street|road|flood|sensor|provisional|实测|平均|最大|"
+    r"estimated|modell?ed|final|total|approx|water|street|road|flood|sensor|provisional|"
+    r"(?:[a-z]+ )?(?:readings|values|measurements|streets|roads|sensors|obs|abs|status)|实测|平均|最大|"
 )
 
 
@@ -133,8 +145,8 @@ def _quantity(words: str) -> Quantity | None:
 
 def _unknown_unit(words: str) -> str | None:
     """A lone word where a unit would stand, as in ``Depth (spans)`` and ``Depth, spans``."""
-    for found in re.finditer(r"[(\[]([^\s\d)\]]*)[)\]]|, ?([^\s\d,(]+)$", words):
-        word = found[1] or found[2] or ""
+    for found in _UNIT_PLACES.finditer(words):
+        word = "".join(found.groups(""))
         if not (_REMARK.fullmatch(word) or _quantity(word)):
             return word
     return None
@@ -142,9 +154,9 @@ def _unknown_unit(words: str) -> str | None:
 
 def meaning_of(text: str) -> Meaning:
     """Reads a header, a parameter's name or a description, such as ``Gage height, feet`` or ``积水深度(cm)``."""
-    words = plain_words(text)
+    words = _CAUSE.sub("", plain_words(text))
     quantity = _quantity(words)
-    is_water = bool(quantity or _OVER_SENSOR.search(words))
+    is_water = bool(quantity or _OVER_SENSOR.search(words) or _WATER.fullmatch(words))
     # "Depth (pressure sensor)" and "Level, barometrically corrected" are about the water, whatever follows.
     subject = re.split(r"[(\[,]| (?:from|by|after|during) ", words)[0]
     if _OTHER.search(subject if _quantity(subject) else words):

@@ -8,6 +8,7 @@ from functools import cache
 
 from floodcore import clock
 from floodcore.errors import Findings, bad_input, some
+from floodcore.files.tables.logs import names_a_time
 from floodcore.files.tables.table import Table, key_of
 from floodcore.files.tables.times import UNDATED, likely_zones, on_one_clock, written_times
 from floodcore.files.tables.zones import AMERICAN_ZONES, AmbiguousZoneError, zone_labels, zone_meant
@@ -18,7 +19,9 @@ from floodcore.settings import TableSettings
 _ZONE_REMEDY = "Write it like UTC, UTC+08:00 or America/New_York, or choose the file's zone on the Data page"
 #: What a time's header may hold in brackets that is no zone.
 _FORMAT = re.compile(r"[ymdhsf\W\d_t]*(?:am|pm|tt)?|iso.*|unix.*|epoch.*|excel.*|[年月日时分秒\W]*|ts", re.IGNORECASE)
-_LIKE_A_ZONE = re.compile(r"[A-Z]{2,5}|\w+/\w+|.* (?i:time)|.+时间|(?:UTC|GMT).*")
+_LIKE_A_ZONE = re.compile(
+    r"[A-Z]{2,5}|(?!Observed|Measured|Start|End|Hours?|Clock|Date|Time)[A-Z][a-z]+|\w+/\w+|.* (?i:time)|.+时间|(?:UTC|GMT).*"
+)
 
 
 @dataclass
@@ -31,16 +34,25 @@ class RowTimes:
     zones: dict[str, str] = field(default_factory=dict)
 
 
-def _texts(table: Table, time: str, date: str | None) -> list[str]:
-    if date is None:
+def _texts(table: Table, time: str, layout: Layout) -> list[str]:
+    if layout.time_parts:
+        rows = zip(*map(table.cells, layout.time_parts), strict=True)
+        return ["{}-{}-{} {}:{:0>2}".format(*parts, "00") for parts in rows]
+    if layout.date is None:
         return table.cells(time)
-    pairs = zip(table.cells(date), table.cells(time), strict=True)
+    pairs = zip(table.cells(layout.date), table.cells(time), strict=True)
     return [f"{day.removesuffix(' 00:00:00')} {text}" for day, text in pairs]
 
 
 def _labels_over(table: Table, column: str, findings: Findings) -> list[tuple[str, str]]:
     """The zones named in a column's header and under it, and where."""
-    said = [(column, "the header", re.findall(r"[(\[\uff08]([^)\]\uff09]+)|, *(.+)", column))]
+    said = [
+        (
+            column,
+            "the header",
+            re.findall(r"[(\[\uff08]([^)\]\uff09]+)|(?:, *|(?<=[a-z])[ _](?=[A-Z]{3,4}$))(.+)", column),
+        )
+    ]
     for cells in table.under_header:
         cell = cells[table.header.index(column)]
         said.append((cell, "the row under the header", [(cell.strip("()[]"), "")]))
@@ -52,8 +64,8 @@ def _labels_over(table: Table, column: str, findings: Findings) -> list[tuple[st
                 continue
             if _LIKE_A_ZONE.fullmatch(aside):
                 found.append(aside)
-            elif where == "the header":
-                findings.warn(f"{table.source}: '{aside}' in the header '{column}' was not taken for a time zone.")
+            elif not names_a_time(aside):
+                findings.warn(f"{table.source}, column '{column}': '{aside}' in {where} was not taken for a time zone.")
         labels += [(label, where) for label in found]
     return labels
 
@@ -143,7 +155,7 @@ def row_times(
     columns = [column, layout.date] if layout.date else [column]
     if settings.day_first is None:
         settings = settings.changed(day_first=_stated_order(table, columns))
-    texts = _texts(table, column, layout.date)
+    texts = _texts(table, column, layout)
     written = written_times(texts, table.source, settings)
     for row, text in enumerate(texts):
         if text not in written:

@@ -98,7 +98,11 @@ def _about_rows(layout: Layout, said: dict[str, str]) -> tuple[list[Statement], 
             Statement(Meaning(odd_unit=unit.odd_unit) if unit.odd_unit else unit, f"column '{layout.unit}'")
         )
     for column in layout.series:
-        if re.search("datum|基面", key_of(column)) and said[column] and not re.search("(?i)wgs|nad", said[column]):
+        if (
+            re.search("datum|基面", key_of(column))
+            and said[column]
+            and not re.search(r"(?i)wgs|nad|^\d+\W\d+\W", said[column])
+        ):
             statements.append(Statement(Meaning("level", has_datum=True, is_water=True), f"column '{column}'"))
     return statements, None
 
@@ -139,7 +143,7 @@ def sort_rows(table: Table, layout: Layout, sites: Sequence[Site], chosen: Chose
     return result
 
 
-def _settle_quantity(series: Series, notes: Sequence[Statement], source: str) -> None:
+def _settle_quantity(series: Series, notes: Sequence[Statement], source: str, *, is_only_one: bool) -> None:
     said = [statement for statement in series.statements if statement.meaning.quantity]
     if not said:
         said = [statement for statement in notes if statement.meaning.quantity not in (None, "other")]
@@ -153,6 +157,8 @@ def _settle_quantity(series: Series, notes: Sequence[Statement], source: str) ->
             said = [statement for statement in said if statement.meaning.has_datum]
         series.may_be_depth = True
     else:
+        # A unit such as "metres above datum" in a note holds even for a column that is called a depth.
+        said += [one for one in notes if one.meaning.has_datum and one.meaning.unit and is_only_one]
         series.may_be_depth = [statement.where for statement in said] == ["the header"] and bool(
             re.fullmatch("level(?:m|cm|mm|in|inches|ft|feet|metres|meters)?", key_of(series.column.name))
         )
@@ -179,6 +185,8 @@ def _settle_unit(series: Series, statements: Sequence[Statement], setting: Depth
         series.unit, series.unit_from = units.popitem()
     elif setting:
         series.unit, series.unit_from = setting, "the setting depth_unit"
+    elif re.search(r"(?i)gage[ _]?h", series.label):
+        return "no unit is stated, and a gage height is as often in feet as in metres"
     return None
 
 
@@ -192,7 +200,7 @@ def settle_quantities(found: Sequence[Series], table: Table, layout: Layout, cho
         if chosen_quantity:
             series.quantity, series.quantity_from = chosen_quantity, "your choice"
         else:
-            _settle_quantity(series, notes, table.source)
+            _settle_quantity(series, notes, table.source, is_only_one=len(layout.values) == 1 and not layout.parameters)
             series.may_be_depth &= bool(layout.site or layout.is_wide)
 
 

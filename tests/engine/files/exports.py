@@ -18,6 +18,12 @@ DEPTHS = {
     "unit column in a wide table": "time,S1,units\n2026-06-18 18:00,1,ft\n2026-06-18 18:15,2,ft",
     "comments": "# Units: feet\n# Time zone: UTC\ntime,S1\n2026-06-18 22:00,1\n2026-06-18 22:15,2",
     "sentences": "# All depths are in inches. Times are UTC+1.\ntime,S1\n2026-06-18 23:00,12\n2026-06-18 23:15,24",
+    "zone after a span": "# From 15:00 to 16:00, all times PDT\ntime,S1 (ft)\n2026-06-18 15:00,1\n2026-06-18 15:15,2",
+    "zone in a title": "Street sensors (UTC)\ntime,site,Value(ft)\n2026-06-18 22:00,S1,1\n2026-06-18 22:15,S1,2",
+    "北京时间 in a title": "降雨积水深度表(厘米)\n注:时间为北京时间\n时间,S1\n2026-06-19 06:00,30.48\n2026-06-19 06:15,60.96",
+    "a unit alone": "# in feet\ntime,S1\n2026-06-18 18:00,1\n2026-06-18 18:15,2",
+    "a title with a date": "Site S1: depths in ft, June 18, 2026\ntime,depth\n2026-06-18 18:00,1\n2026-06-18 18:15,2",
+    "rows told by any column": "time,site,what,value\n2026-06-18 18:00,S1,battery,3.7\n2026-06-18 18:00,S1,depth,0.3048\n2026-06-18 18:15,S1,depth,0.6096",
     "footnote": "time,S1\n2026-06-18 18:00,1\n2026-06-18 18:15,2\nAll values in feet",
     "units of several quantities": (
         "# units: depth in ft, rain in mm\ntime,site,depth,rain\n2026-06-18 18:00,S1,1,5\n2026-06-18 18:15,S1,2,7"
@@ -189,6 +195,7 @@ LEVELS = {
         "S1,低路,2026年06月18日 18:15,3.6576,260,5.5,-1.8,涨"
     ),
     "水位, date apart": "测站编码,日期,时间,警戒水位,水位（米）\nS1,2026-06-18,18:00,5,3.3528\nS1,2026-06-18,18:15,5,3.6576",
+    "水位, time in parts": "站码,年,月,日,时,分,水位,水位单位\nS1,2026,6,18,18,0,335.28,cm\nS1,2026,6,18,18,15,365.76,cm",
     "水位 in codes": "STCD,TM,Z,Q\nS1,2026-06-18 18:00,3.3528,210\nS1,2026-06-18 18:15,3.6576,260",
     "ultrasonic": "time,site,distance_mm,battery\n2026-06-18 18:00,S1,2743.2,3.7\n2026-06-18 18:15,S1,2438.4,3.7",
     "depth to water": "Site,S1\nDate and Time,Level Depth To Water (ft)\n6/18/2026 6:00 PM,9\n6/18/2026 6:15 PM,8",

@@ -38,6 +38,7 @@ _HINTS = {
     "roads": "road|street|centerline|centreline|道路|路网",
     "flood": "flood|inundat|extent",
 }
+_TERRAIN_HINT = r"(?<![a-z])(dem|dtm|lidar|ground)(?![a-z])|terrain|elevation"
 _FLOOD_REMEDY = "To use it as a flood map, name it as extent or grid under [flood]"
 
 
@@ -82,7 +83,7 @@ class Folder:
         path = Path(name)
         if path.suffix == ".dbf":
             return f"{path.stem}.shp" in map(str.casefold, self._names)
-        return name in self._seen or path.suffix in _SIDE_CARS
+        return name in self._seen or path.suffix in _SIDE_CARS or name.endswith(".aux.xml")
 
 
 def _meant_for(name: str) -> str | None:
@@ -91,6 +92,10 @@ def _meant_for(name: str) -> str | None:
         return stem
     if Path(name).suffix not in _DATA:
         return None
+    if Path(name).suffix == ".nc":
+        return "flood"
+    if Path(name).suffix in GRID_DRIVERS and re.search(_TERRAIN_HINT, name):
+        return "terrain"
     hinted = (part for part, hint in _HINTS.items() if re.search(hint, name))
     return next(hinted, None) or next(iter(get_close_matches(stem, _SUFFIXES, n=1, cutoff=0.75)), None)
 
@@ -99,6 +104,8 @@ def _remedy(name: str, part: str) -> str:
     suffix = Path(name).suffix.lower()
     if part == "roads":
         return "To use it as the roads, name it as file under [roads]"
+    if part == "terrain":
+        return "To use it, name it as terrain under [flood]"
     if part == "flood" or suffix in GRID_DRIVERS or (part == "depths" and suffix in (*layers.SUFFIXES, ".zip")):
         return _FLOOD_REMEDY
     if suffix not in _SUFFIXES[part]:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import MAXYEAR, MINYEAR, UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import partial
 from typing import TypeVar
 
@@ -105,6 +105,8 @@ def written_times(texts: Iterable[str], source: str, settings: TableSettings) ->
             parsed[text] = _parse(tidied, day_first, likely)
         except (ValueError, OverflowError):
             continue
+    # Programs write the first and the last date that they can for "no date".
+    parsed = {text: time for text, time in parsed.items() if MINYEAR < time.year < MAXYEAR}
     if all(time.date() == UNDATED for time in parsed.values()):
         return parsed
     return {text: time for text, time in parsed.items() if time.date() != UNDATED or "2000" in text}

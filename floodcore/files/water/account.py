@@ -14,7 +14,7 @@ from floodcore.files.water.series import ASSUMED, Series
 from floodcore.places import Site
 
 _UNIT_NAMES = {"m": "metres", "cm": "centimetres", "mm": "millimetres", "in": "inches", "ft": "feet"}
-#: With more columns read alike than this, they share a line.
+#: Of the columns that share a line, having been read alike.
 _MOST_NAMED = 3
 
 
@@ -58,7 +58,7 @@ class Account:
         layout = self.layout
         lines = {layout.time: self._time(), layout.date: ("Date", ""), layout.site: ("Site", "")}
         lines |= {column.name: self._values(column.name) for column in layout.values}
-        roles = {
+        roles: dict[str, Iterable[str | None]] = {
             "Part of the time": layout.time_parts,
             "Time zone": [layout.zone],
             "Unit": [layout.unit],
@@ -75,7 +75,10 @@ class Account:
         for name, line in lines.items():
             if name:
                 alike[line].append(name)
-        accounts = [ColumnAccount(some(names, _MOST_NAMED), *line) for line, names in alike.items()]
+        accounts = [
+            ColumnAccount(some(map(repr, names), _MOST_NAMED) if len(names) > 1 else names[0], *line)
+            for line, names in alike.items()
+        ]
         if self.only_site:
             accounts.insert(1, ColumnAccount("(every row)", f"Site {self.only_site[0].name}", self.only_site[1]))
         return accounts

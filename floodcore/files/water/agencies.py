@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from floodcore.files.water.quantities import Meaning, meaning_of, meaning_of_unit
+from floodcore.files.water.quantities import Meaning, Quantity, meaning_of, meaning_of_unit
 
 _USGS_PARAMETERS = {
     "00065": "Gage height, feet",
@@ -66,7 +66,7 @@ def measure_meaning(measure: str) -> Meaning | None:
     if found["parameter"] != "level":
         return Meaning("other")
     unit = meaning_of_unit(found["rest"].removesuffix("-qualified").rpartition("-")[2])
-    quantity = "distance" if unit.quantity == "distance" else "level"
+    quantity: Quantity = "distance" if unit.quantity == "distance" else "level"
     return replace(unit, quantity=quantity, has_datum=True, is_water=True)
 
 

@@ -149,7 +149,8 @@ def read_gauges(
     if reader.doubtful:
         marked = some(f"{flags} ({count:,})" for flags, count in reader.doubtful.items())
         findings.warn(f"{table.source}: readings that the file marks as doubtful are used as they stand: {marked}.")
-    return [gauge for own in by_site.values() if (gauge := _one_of(list(own.values()), table.source, findings))]
+    picked = [_one_of(list(own.values()), table.source, findings) for own in by_site.values()]
+    return [gauge for gauge in picked if gauge]
 
 
 def _agree(one: Gauge, other: Gauge) -> bool:

@@ -195,6 +195,7 @@ def _describes_rows(table: Table, column: str, *, values_are_water: bool) -> boo
 
 def _telling_rows_apart(table: Table, layout: Layout, columns: Sequence[str]) -> list[str]:
     """The columns of words, whatever they are called, that differ between rows of one site and time."""
+    columns = [name for name in columns if not re.search("(?i)note|comment|remark|备注", name)]
     wordy = [name for name in columns if not any(map(_VALUE_CELL.match, _sample(table, name)))]
     if not wordy:
         return []

@@ -38,8 +38,8 @@ _TITLE_OF_OTHERS = re.compile(
     re.IGNORECASE,
 )
 _TIMES_ARE = re.compile(
-    r"(?<![a-z])(?:times|timestamps|clock|time(?=:| is| in))(?: (?:are|is|all|given|shown|reported|recorded|set to|in))*"
-    r"[ :(]+(.+)",
+    r"(?<![a-z])(?:times|timestamps|clock|time(?=:| is| in))"
+    r"(?: (?:are|is|all|given|shown|reported|recorded|set to|in))*[ :(]+(.+)",
     re.IGNORECASE,
 )
 _ABOUT_VALUES = re.compile(r"\b(?:values?|readings?|data|measurements?|figures)\b", re.IGNORECASE)

@@ -59,8 +59,8 @@ _DATUM = re.compile(
     r"sea level|gauge zero)\b|高程|基面|基准|海拔|吴淞|黄海|珠基"
 )
 _LEVEL = re.compile(
-    r"\b(?:(?:water)?levels?|lvl|lev|wl|wse|(?:down)?stages?(?! \d)|elev|elevations?|height|gau?ge heights|tide|gh|nivel|cota|"
-    r"niveau|pegel\w*|wasserstand)\b|水位|潮位|液位"
+    r"\b(?:(?:water)?levels?|lvl|lev|wl|wse|(?:down)?stages?(?! \d)|elev|elevations?|height|gau?ge heights|"
+    r"tide|gh|nivel|cota|niveau|pegel\w*|wasserstand)\b|水位|潮位|液位"
 )
 _DEPTH = re.compile(r"depth|\b(?:profundidad|calado|wassertiefe)\b|水深|深度|积水(?![点站区])")
 #: Water over a sensor is the street's depth only if the sensor lies on the street.

@@ -20,7 +20,8 @@ _ZONE_REMEDY = "Write it like UTC, UTC+08:00 or America/New_York, or choose the 
 #: What a time's header may hold in brackets that is no zone.
 _FORMAT = re.compile(r"[ymdhsf\W\d_t]*(?:am|pm|tt)?|iso.*|unix.*|epoch.*|excel.*|[年月日时分秒\W]*|ts", re.IGNORECASE)
 _LIKE_A_ZONE = re.compile(
-    r"[A-Z]{2,5}|(?!Observed|Measured|Start|End|Hours?|Clock|Date|Time)[A-Z][a-z]+|\w+/\w+|.* (?i:time)|.+时间|(?:UTC|GMT).*"
+    r"[A-Z]{2,5}|(?!Observed|Measured|Start|End|Hours?|Clock|Date|Time)[A-Z][a-z]+|"
+    r"\w+/\w+|.* (?i:time)|.+时间|(?:UTC|GMT).*"
 )
 
 

@@ -278,6 +278,15 @@ def test_an_export_keeps_its_suffix_in_a_folder_unless_there_is_a_table(case, su
     assert load_scenario(folder).readings.rows()[0][2] == 0.9
 
 
+@pytest.mark.parametrize(("name", "remedy"), [("city_dem.tif", "as terrain under"), ("run.nc", "or grid under")])
+def test_an_unread_raster_in_a_folder_gets_its_remedy(case, name, remedy):
+    folder = case("unit-mid-header")
+    (folder / name).touch()
+    (folder / f"{name}.aux.xml").touch()
+    [warning] = [warning for warning in load_scenario(folder).warnings if name in warning]
+    assert remedy in warning
+
+
 @pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized/laundered")
 @pytest.mark.parametrize(
     ("name", "column", "level_m"),

@@ -120,7 +120,9 @@ def test_date_spellings(text):
     assert parse_times([text], "", TableSettings())[0] == {text: datetime(2019, 4, 13, 21, 45)}
 
 
-@pytest.mark.parametrize("text", ["April 2019", "11 April 21:45", "12", "2019-13-45 10:00", "2019-04-13 21:45 XYZ"])
+@pytest.mark.parametrize(
+    "text", ["April 2019", "11 April 21:45", "12", "2019-13-45 10:00", "2019-04-13 21:45 XYZ", "0001-01-01T00:00+09:00"]
+)
 def test_what_is_not_a_whole_time_is_not_completed(text):
     assert parse_times([text], "", TableSettings())[0] == {}
 

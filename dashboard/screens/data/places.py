@@ -11,7 +11,7 @@ import streamlit as st
 
 from dashboard import text, widgets
 from dashboard.maps.component import Click
-from dashboard.screens.data.workshop import Workshop, column_choice, column_choices, optional_choice
+from dashboard.screens.data.workshop import ROAD_LEVEL_HELP, Workshop, column_choice, column_choices, optional_choice
 from dashboard.uploads import only_one, upload_box
 from floodcore.errors import bad_input
 from floodcore.files.scenario.draft import Assembly, Draft, TableChoice
@@ -54,8 +54,15 @@ def _frame(part: str, assembly: Assembly) -> pd.DataFrame:
     )
 
 
+def _use(draft: Draft, part: str, choice: TableChoice) -> None:
+    setattr(draft, part, choice)
+    # An edited table holds the road levels given on the Readings step, and a new file brings its own.
+    if part == "sites":
+        draft.road_levels_m.clear()
+
+
 def _adopt(draft: Draft, part: str, frame: pd.DataFrame) -> None:
-    setattr(draft, part, TableChoice(table_from_frame(frame, f"The table of {part}")))
+    _use(draft, part, TableChoice(table_from_frame(frame, f"The table of {part}")))
 
 
 def add_at(shop: Workshop, part: str, assembly: Assembly, click: Click) -> None:
@@ -88,6 +95,7 @@ def _editor(shop: Workshop, part: str, assembly: Assembly) -> None:
         for name, label in _LABELS.items()
     }
     formats |= {name: st.column_config.TextColumn(_LABELS[name]) for name in _TEXT_COLUMNS}
+    formats["road_level_m"] = st.column_config.NumberColumn(_LABELS["road_level_m"], help=ROAD_LEVEL_HELP)
     if part == "units":
         formats["id"] = st.column_config.TextColumn("Call sign")
         formats["kind"] = st.column_config.SelectboxColumn("Kind", options=get_args(UnitKind))
@@ -117,7 +125,7 @@ def _crs_choice(shop: Workshop, part: str) -> None:
 
 def _file(shop: Workshop, part: str, assembly: Assembly) -> None:
     def take(paths: list[Path]) -> None:
-        setattr(shop.draft, part, TableChoice(only_one(paths)))
+        _use(shop.draft, part, TableChoice(only_one(paths)))
         shop.refresh_editors()
 
     has_places = part != "units"

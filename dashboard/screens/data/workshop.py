@@ -13,14 +13,20 @@ import streamlit as st
 from dashboard import widgets
 from dashboard.keeping.records import Fields, Import
 from dashboard.state import session
+from floodcore.cache import Memo
 from floodcore.files.scenario.draft import Draft, TableChoice
 from floodcore.files.tables.table import Table
+from floodcore.files.water.account import Account
 from floodcore.scenario import Scenario
 from floodcore.settings import DepthUnit
 
 STEPS = ("Roads", "Stations", "Sites", "Readings", "Flood maps", "Open")
 UNITS = dict(zip(get_args(DepthUnit), ("Metres", "Centimetres", "Millimetres", "Inches", "Feet"), strict=True))
 ZONES = {zone: zone for zone in sorted(available_timezones())}
+ROAD_LEVEL_HELP = (
+    "For a gauge that reports a level or stage: its reading, in metres, at which the street starts to flood. "
+    "It applies to readings from a file or a feed, and leaves those already in the scenario as they are."
+)
 _NONE = "(none)"
 
 
@@ -38,6 +44,8 @@ class Workshop:
     #: What each table editor started from, and a count that gives it a new key when that changes.
     editors: dict[str, pd.DataFrame] = field(default_factory=dict)
     edition: int = 0
+    #: How the table of readings was understood.
+    accounts: Memo[Account] = field(default_factory=lambda: Memo(1))
 
     @property
     def outlives_scenario(self) -> bool:

@@ -58,7 +58,7 @@ def model_questions(
 ) -> ModelRun | None:
     """The run, once it can be read. ``store`` gets the changed listing whenever the user answers.
 
-    Without ``warnings``, what was assumed is left for the page to show.
+    Without ``warnings``, what was assumed or refused is left for the page to show.
     """
     # Each upload has a folder of its own, so a path always means the same content.
     reading = _readings.get(
@@ -69,11 +69,13 @@ def model_questions(
     if reading.run:
         text.table((), _in_words(reading.run), text_columns=2)
         text.notices("caution", reading.findings.warnings if warnings else ())
-    for problem in problems:
-        if problem.place in asked:
-            text.notices("caution", [f"{problem.source}: {problem.cause}. Answer under “{_LABELS[problem.place]}”."])
-        else:
-            text.notices("alert", [str(problem)])
+    if warnings:
+        for problem in problems:
+            if problem.place in asked:
+                question = f"{problem.source}: {problem.cause}. Answer under “{_LABELS[problem.place]}”."
+                text.notices("caution", [question])
+            else:
+                text.notices("alert", [str(problem)])
 
     def show(settings: Iterable[str]) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -51,6 +51,7 @@ _SERIES = re.compile(r"timeseriesid|tsid|statisticid|(?:vertical)?datum(?:type)?
 _FLAG = re.compile(r".*(?:qualifiers?|quality|flags?|status)|qc|\d{5,}cd|x\d{5,}cd|状态|质量")
 _VALUE = re.compile(r"(?:value|reading|result|measurement)s?\b.*|(?:监测|观测|测量|实测|数)?值.*")
 _VALUE_CELL = re.compile(r"(?i)[-+\u2212']?[.,]?\d|dry$|无积水$")
+_ABOUT_A_VALUE = re.compile(r" (?:id|no|number|count|code|error|interval|index|class)$")
 _BOOKKEEPING = re.compile(r"#|record|rec|no|row|index|seconds|ms|agencycd|序号")
 #: What a logger's row under the header says of how it sampled.
 _SAMPLING = ("smp", "avg", "min", "max", "tot", "ts", "rn")
@@ -268,7 +269,9 @@ def _add_values(layout: Layout, table: Table, columns: Sequence[str], names: Sit
     values = [
         one for one in plain if not _is_other(one) and (_is_water(one) or _VALUE.fullmatch(plain_words(one.name)))
     ]
-    values = [column for column in values if _may_hold_values(table, column.name)]
+    values = [
+        one for one in values if _may_hold_values(table, one.name) and not _ABOUT_A_VALUE.search(plain_words(one.name))
+    ]
     values.sort(key=lambda column: _place_among(column.name, READING_COLUMNS["depth"]))
     if "depth" in chosen:
         name = chosen["depth"]

@@ -14,6 +14,7 @@ _UNIT_LINE = re.compile(
     rf"(?P<subject>.*?)(?:(?<![a-z])(?:units?|uom)(?:[ _]of[ _]measure\w*)?|单位)(?:{_IS}|为| (?:are|is) )(?P<unit>.+)",
     re.IGNORECASE,
 )
+_SETTING = re.compile(rf"[^:=,]*{_IS}(?!(?:19|20)\d\d$)[-+]?[\d.,-]+\s*[^\s\d]{{0,6}}")
 _QUANTITY_LINE = re.compile(
     rf"(?:parameter|variable|quantity|measure|value parameter|要素|监测项目?){_IS}(.+)", re.IGNORECASE
 )
@@ -52,7 +53,9 @@ class Statement(NamedTuple):
 
 
 def _lines(notes: Sequence[str]) -> list[str]:
-    return [line for note in notes if (line := unicodedata.normalize("NFKC", note).strip("#/;* "))]
+    """Without web addresses, parts of which can look like a zone or a unit."""
+    plain = (re.sub(r"(?:https?://|www\.)\S+", "", unicodedata.normalize("NFKC", note)) for note in notes)
+    return [line for note in plain if (line := note.strip("#/;* "))]
 
 
 def _where(line: str) -> str:
@@ -70,7 +73,7 @@ def _listed_units(text: str) -> Iterator[Meaning]:
 
 def _said_in_passing(line: str) -> Iterator[Meaning]:
     """By a title or a sentence. A setting with its figure, such as ``Level offset (m): 2``, is about something else."""
-    if re.fullmatch(rf"[^:=,]*{_IS}(?!(?:19|20)\d\d$)[-+]?[\d.,]+\s*[^\s\d]{{0,6}}", line):
+    if _SETTING.fullmatch(line):
         return
     for clause in re.split(r"[;。]|\. ", _NO_UNITS.sub("", line)):
         meaning = meaning_of(clause)
@@ -91,12 +94,12 @@ def _said_in_passing(line: str) -> Iterator[Meaning]:
 
 def about_values(notes: Sequence[str]) -> list[Statement]:
     """Everything that is said of the water's quantity and unit."""
-    statements = []
-    for before, line in pairwise(["", *_lines(notes)]):
+    statements, channel = [], ""
+    for line in _lines(notes):
         meanings: list[Meaning] = []
         if found := _UNIT_LINE.match(line):
-            # A logger names each channel on the line above its unit.
-            subject = meaning_of(found["subject"] or (before if len(before) < 40 else ""))
+            # A logger names each channel above its unit, perhaps with settings between.
+            subject = meaning_of(found["subject"] or channel)
             is_an_office = _OFFICE.search(found["unit"]) and not meaning_of_unit(found["unit"]).unit
             if subject.quantity != "other" and not is_an_office and not _NOT_A_UNIT.search(found["subject"]):
                 meanings = [*_listed_units(found["unit"]), *_said_in_passing(found["subject"])]
@@ -110,6 +113,8 @@ def about_values(notes: Sequence[str]) -> list[Statement]:
         else:
             meanings = list(_said_in_passing(line))
         statements += [Statement(meaning, _where(line)) for meaning in meanings]
+        if not _SETTING.fullmatch(line):
+            channel = line if len(line) < 40 and not _UNIT_LINE.match(line) else ""
     return statements
 
 

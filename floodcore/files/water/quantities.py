@@ -43,7 +43,7 @@ _OTHER = re.compile(
     r"\b(?:batt?\w*|vbat\w*|volt\w*|p?temp|temperat\w+|discharge|(?:stream|in|out)?flow|rain\w*|precip\w*|pres|"
     r"pressure|baro\w*|humidity|conduct\w+|salinity|turbidity|oxygen|ph|tds|velocity|speed|wind|snow\w*|signal|rssi|"
     r"snr|storage|volume|moisture|tilt|noise|std|stdev|sigma|offset|threshold|warning|alarm|alert|trend|change|"
-    r"duration|accuracy|uncertainty|lluvia|caudal|flood stage|action stage|"
+    r"duration|(?:risk|confidence|severity) level|accuracy|uncertainty|lluvia|caudal|flood stage|action stage|"
     r"(?:road|bed|ground|bank|reference|ref|mount\w*|install\w*|well) (?:level|height|elevation|depth)|"
     r"(?:sensor|site|station) (?:height|elevation))\b|^(?:gau?ge|station) (?:datum|zero)\b|"
     r"流量|[入出]流|雨量|降[雨水]|电[压量池]|[水气]温|温度|湿度|[气水]压|压力|流速|风[速向]|库容|蓄水|信号|水势|涨|变幅|"

@@ -168,6 +168,14 @@ LEVELS = {
         "Serial_number:\n2104\nProject ID:\nRoads\nLocation:\nLow Road\nLEVEL\nUNIT: ft\nOffset: 0.000000 ft\nTEMPERATURE\n"
         "UNIT: °C\nDate,Time,ms,LEVEL,TEMPERATURE\n2026/06/18,06:00:00 pm,0,11.0,18.2\n2026/06/18,06:15:00 pm,0,12.0,18.1"
     ),
+    "Solinst, unit below the offset": (
+        "Location: S1\nChannel 1: LEVEL\nOffset: 0.0\nUNIT: ft\nChannel 2: RAIN\nRange: 0-50\nUNIT: mm\n"
+        "Date,Time,ms,LEVEL,RAIN\n2026/06/18,18:00:00,0,11,2\n2026/06/18,18:15:00,0,12,3"
+    ),
+    "a database's dump": (
+        "# From https://water.example.us/station\nreading_id,site,time,risk_level,water_level_ft\n"
+        "1,S1,2026-06-18 18:00,2,11\n2,S1,2026-06-18 18:15,3,12"
+    ),
     "Diver": (
         "Data file for DataLogger.\n====================\nCOMPANY    : Roads\nDATE       : 19/06/2026\n[Logger settings]\n"
         "  Instrument type         =TD-Diver=19\n  Instrument number       =UTC+1\n  Location                =S1\n"

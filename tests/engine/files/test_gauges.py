@@ -117,7 +117,8 @@ def test_exports_in_their_own_encodings(read, name, encoding):
 
 @pytest.mark.parametrize("name", ["HOBOware", "In-Situ", "Campbell TOA5", "积水深度"])
 def test_exports_that_went_through_a_spreadsheet(read, name):
-    cells, workbook = pd.DataFrame(csv.reader(io.StringIO(DEPTHS[name]))), io.BytesIO()
+    rows = csv.reader(io.StringIO(DEPTHS[name]))
+    cells, workbook = pd.DataFrame([dict(enumerate(row)) for row in rows]), io.BytesIO()
     cells.to_excel(workbook, header=False, index=False)
     assert read(workbook.getvalue(), name="depths.xlsx")[0] == FLOOD
     assert read(cells.to_csv(header=False, index=False, sep=";"))[0] == FLOOD

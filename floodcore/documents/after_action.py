@@ -7,7 +7,7 @@ from statistics import median
 from floodcore.documents.render import render
 from floodcore.errors import counted
 from floodcore.incident import entries
-from floodcore.incident.review import Response, responses
+from floodcore.incident.review import Received, Response, fed_readings, responses
 from floodcore.incident.state import State, as_orders
 from floodcore.incident.words import entry_words, sender, site_names
 
@@ -58,6 +58,22 @@ def _departures(state: State, sites: dict[str, str]) -> list[tuple[str, ...]]:
     ]
 
 
+def _feeds(state: State) -> list[tuple[object, ...]]:
+    by_feed: dict[str, list[Received]] = {}
+    for one in fed_readings(state):
+        by_feed.setdefault(one.feed, []).append(one)
+    return [
+        (
+            feed,
+            len({one.reading.site for one in own}),
+            len(own),
+            sum(one.reading.doubt is not None for one in own),
+            sum(not one.is_used for one in own),
+        )
+        for feed, own in by_feed.items()
+    ]
+
+
 def after_action_html(state: State, name: str) -> str:
     """One page that opens offline and prints. Before the incident has ended it says that it is interim."""
     found, sites, in_force = responses(state), site_names(state), {one.number for one in state.in_force}
@@ -68,7 +84,7 @@ def after_action_html(state: State, name: str) -> str:
             one.entry.by,
             entry_words(state, one, sites) + " (undone)" * (one.number not in in_force and one.entry.kind != "undo"),
         )
-        for one in state.log
+        for one in state.story
     ]
     return render(
         "after_action.html",
@@ -78,5 +94,6 @@ def after_action_html(state: State, name: str) -> str:
         priorities=_by_priority(state, found) if state.books.calls else [],
         responses=[_response_row(state, one) for one in found],
         departures=_departures(state, sites),
+        feeds=_feeds(state),
         timeline=timeline,
     )

@@ -11,6 +11,7 @@ from floodcore.files.tables.table import write_csv
 from floodcore.geo import LonLat
 from floodcore.incident import entries
 from floodcore.incident.ordering import start_of
+from floodcore.incident.review import fed_readings
 from floodcore.incident.state import State, as_orders
 from floodcore.incident.words import entry_words, sender, site_names
 from floodcore.places import Place
@@ -19,7 +20,7 @@ from floodcore.situation import sites_at
 from floodcore.views import layers, palette
 from floodcore.views.scene import Marker, Scene
 
-__all__ = ["entry_words", "log_csv", "order_sheets", "route_sheet"]
+__all__ = ["entry_words", "log_csv", "order_sheets", "readings_csv", "route_sheet"]
 
 
 def log_csv(state: State) -> bytes:
@@ -42,6 +43,17 @@ def log_csv(state: State) -> bytes:
     return write_csv(("entry", "recorded_at", "time", "kind", "undone", "description", "json", "by", "drill"), rows)
 
 
+def readings_csv(state: State) -> bytes:
+    """A row for each reading that a feed has brought, and what became of it."""
+    sites = site_names(state)
+    rows = (
+        (one.feed, one.reading.site, sites[one.reading.site], one.reading.time, one.reading.depth_m, one.came,
+         one.reading.doubt or "", "yes" if one.is_used else "no")
+        for one in fed_readings(state)
+    )  # fmt: skip
+    return write_csv(("feed", "site", "name", "time", "depth_m", "received", "held_for", "used"), rows)
+
+
 @dataclass(frozen=True)
 class _Sheet:
     title: str
@@ -61,7 +73,8 @@ def _facts(state: State, to: Place) -> list[str]:
         facts.append(f"Priority: {call.told.priority}{people}. {call.told.where}".strip())
         depth_m = state.board.reach.depth_at_m(state.scenario.site(to.id))
         is_known = depth_m or to.id in state.books.series
-        facts.append(f"Depth at the call: {f'{depth_m:.2f} m' if is_known else 'not known'}.")
+        forecast = " (forecast)" * state.board.reach.is_depth_forecast(state.scenario.site(to.id))
+        facts.append(f"Depth at the call: {f'{depth_m:.2f} m{forecast}' if is_known else 'not known'}.")
     elif to in state.scenario.monitored_sites:
         outcome = next(one for one in sites_at(state.scenario, [state.time], ())[0] if one.site == to.id)
         facts.append(f"Depth at the site: {words.depth_words(outcome.target.depth_m, outcome.quality)}.")

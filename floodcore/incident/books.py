@@ -304,6 +304,7 @@ class Books:
     def _release(self, crew: Crew) -> None:
         station, site = self.opening.station(crew.station), self.site_name(crew.site)
         there = [team for team in self.teams.values() if (team.station, team.site) == (station.id, crew.site)]
+        there = [team for team in there if crew.team in (None, team.id)]
         firefighters, engines = crew.firefighters, crew.engines
         if firefighters > sum(team.firefighters for team in there) or engines > sum(team.engines for team in there):
             raise refused(f"more would come back from {site} than {station.name} has there")

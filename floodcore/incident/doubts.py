@@ -14,7 +14,7 @@ from floodcore.errors import counted
 from floodcore.geo import LonLat, Plane
 from floodcore.incident.board import Board
 from floodcore.incident.books import Books, Call
-from floodcore.incident.entries import Doubt, FedReading, Forecast
+from floodcore.incident.entries import Doubt, FedReading
 from floodcore.incident.ordering import as_crew
 from floodcore.incident.sensors import ASK_AGAIN_M, SOUND, Sample
 from floodcore.incident.watch import Watch
@@ -252,11 +252,11 @@ def about_routes(board: Board, orders: Sequence[Order]) -> list[str]:
     return list(dict.fromkeys(doubts))
 
 
-def about_forecast(scenario: Scenario, now: datetime, run: ModelRun, in_use: Forecast | None) -> list[str]:
+def about_forecast(scenario: Scenario, now: datetime, run: ModelRun, in_use: ModelRun | None) -> list[str]:
     """Of a run that has times."""
     doubts, first, last = [], run.times[0], run.times[-1]
     if in_use:
-        verb, own, other = "starts", first, in_use.first
+        verb, own, other = "starts", first, in_use.times[0]
         if run.issued and in_use.issued:
             verb, own, other = "was issued", run.issued, in_use.issued
         if own < other:

@@ -12,6 +12,7 @@ from floodcore.settings import Count, DispatchSettings, Event, Number, Position,
 PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 #: ``available`` is at its own station, or at the one that it was moving up to.
 ToldStatus = Literal["on scene", "available", "out of service"]
+Verdict = Literal["accepted", "rejected"]
 Doubt = Literal["clock", "impossible", "rise", "drop", "stuck"]
 
 
@@ -115,7 +116,7 @@ class Ruled(_Entry):
 
     kind: Literal["ruled"] = "ruled"
     site: str
-    verdict: Literal["accepted", "rejected"]
+    verdict: Verdict
     #: What it was about.
     depth_m: Number
     doubt: Doubt | None = None

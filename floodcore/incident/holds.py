@@ -9,7 +9,7 @@ from floodcore.demand import risk_level
 from floodcore.errors import counted
 from floodcore.incident import doubts
 from floodcore.incident.books import Books
-from floodcore.incident.entries import Doubt
+from floodcore.incident.entries import Doubt, Ruled, Verdict
 from floodcore.incident.sensors import Sample, Sensor
 
 #: That later readings bore a hold out is shown for this long, unless the dispatcher answers first.
@@ -96,9 +96,26 @@ def holds_of(books: Books, now: datetime) -> tuple[Hold, ...]:
     return tuple(sorted(found, key=lambda one: (not one.is_urgent, order.index(one.status), one.doubt == "impossible")))
 
 
-def in_use_since(books: Books, hold: Hold | None, site: str) -> datetime | None:
+def _in_use_since(books: Books, hold: Hold | None, site: str) -> datetime | None:
     """From when rejecting this sensor takes readings out of use, if it does."""
     sensor = books.sensors.get(site)
     if hold is None or (hold.status, hold.doubt) == ("held", "stuck"):
         return doubts.still_since(books.series.get(site))
     return sensor.borne_out.first.time if hold.status == "released" and sensor and sensor.borne_out else None
+
+
+def ruling(books: Books, now: datetime, site: str, verdict: Verdict) -> Ruled | None:
+    """The entry for a word on a site's sensor; ``None`` if there is nothing for it to be about."""
+    hold = _hold(books, now, site, books.sensors[site]) if site in books.sensors else None
+    since = _in_use_since(books, hold, site) if verdict == "rejected" else None
+    withdrawn = books.fed_since(site, since) if since else ()
+    if not (hold or withdrawn):
+        return None
+    return Ruled(
+        time=now,
+        site=site,
+        verdict=verdict,
+        depth_m=hold.depth_m if hold else withdrawn[-1].depth_m,
+        doubt=hold.doubt if hold else None,
+        withdraws_from=withdrawn[0].time if withdrawn else None,
+    )

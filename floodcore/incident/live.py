@@ -3,36 +3,37 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone
+from functools import partial
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import RLock
-from typing import Literal
 
 from floodcore import clock
 from floodcore.cache import Memo
 from floodcore.dispatch.problem.plan import Order
-from floodcore.errors import InputError, bad_input, some
+from floodcore.errors import Findings, InputError, bad_input, some
 from floodcore.files.scenario.load import load_scenario
 from floodcore.files.scenario.save import scenario_zip
+from floodcore.files.water.models import model_bytes, read_model
 from floodcore.geo import LonLat, on_earth
-from floodcore.incident import entries, overtaken
+from floodcore.incident import entries, forecasts, overtaken
 from floodcore.incident.books import Books
 from floodcore.incident.doubts import CLOCK_SLACK
 from floodcore.incident.entries import Entry, ToldStatus
-from floodcore.incident.holds import in_use_since
+from floodcore.incident.holds import ruling
 from floodcore.incident.intake import Receipt, Seen, take_in
 from floodcore.incident.log import ConflictError, Log, Logged, Setup, conflict, incidents_folder
 from floodcore.incident.move_up import Move
 from floodcore.incident.ordering import as_crew
 from floodcore.incident.reach import Start, start_at
-from floodcore.incident.sensors import ASK_AGAIN_M
 from floodcore.incident.state import FARTHEST_CALL_M, State
 from floodcore.network.snap import nearest_road
 from floodcore.places import UnitKind
 from floodcore.readings import Readings
 from floodcore.scenario import Scenario
-from floodcore.settings import Event, Priority, parse_section
+from floodcore.settings import Event, FloodMapSettings, Priority, TableSettings, parse_section
+from floodcore.water.model_run import ModelRun
 
 _openings: Memo[tuple[Scenario, Setup]] = Memo(4)
 _states: Memo[State] = Memo(8)
@@ -131,10 +132,11 @@ class Incident:
 
     def _state_of(self, opening: Scenario, log: tuple[Logged, ...], now: datetime | None) -> State:
         """Carries on from the latest books that are of this log."""
+        runs = partial(forecasts.stored_run, self.log)
         for last, books in reversed(_books.peek(self.path) or ()):
             if books.opening is opening and log[last.number - 1 : last.number] == (last,):
-                return State(opening, log, now, (last.number, books))
-        return State(opening, log, now)
+                return State(opening, log, now, (last.number, books), runs)
+        return State(opening, log, now, runs=runs)
 
     def state(self) -> State:
         """The incident as the log stands now. A real incident's clock is at most a few seconds behind the wall's."""
@@ -248,33 +250,49 @@ class Incident:
         """
         self._rule(site, "rejected", version)
 
-    def _rule(self, site: str, verdict: Literal["accepted", "rejected"], version: int | None) -> None:
+    def _rule(self, site: str, verdict: entries.Verdict, version: int | None) -> None:
         """With a ``version``, only a change in this sensor's own case refuses the word."""
 
-        def ruling(state: State) -> entries.Ruled | None:
-            hold = next((one for one in state.holds if one.site == site), None)
-            since = in_use_since(state.books, hold, site) if verdict == "rejected" else None
-            withdrawn = state.books.fed_since(site, since) if since else ()
-            if not (hold or withdrawn):
-                return None
-            return entries.Ruled(
-                time=state.time,
-                site=site,
-                verdict=verdict,
-                depth_m=hold.depth_m if hold else withdrawn[-1].depth_m,
-                doubt=hold.doubt if hold else None,
-                withdraws_from=withdrawn[0].time if withdrawn else None,
-            )
-
         def make(state: State) -> Entry:
-            name, entry = state.books.site_name(site), ruling(state)
+            name, entry = state.books.site_name(site), ruling(state.books, state.time, site, verdict)
             if version not in (None, state.version):
                 seen = self._state_of(state.opening, state.log[:version], state.time if state.is_live else None)
-                if not _is_same_case(seen, state, ruling(seen), entry):
+                if not overtaken.is_same_case(seen, state, ruling(seen.books, seen.time, site, verdict), entry):
                     raise conflict(f"there is news of the sensor at {name}")
             if entry is None:
                 raise bad_input(_SOURCE, name, "no reading of its sensor is in question", "Choose another site")
             return entry
+
+        self._record(make)
+
+    def table_settings(self) -> TableSettings:
+        """For reading a file, so that times with a zone come out on this incident's clock."""
+        opening, setup = _openings.get(self.path, self._opening)
+        return forecasts.on_the_clock(opening.settings.tables, setup)
+
+    def load_forecast(self, run: str | Path | ModelRun, *, confirmed: bool = False, **stated: object) -> list[str]:
+        """Use a flood model's run, a NetCDF file, in the place of any earlier one. Returns what had to be assumed.
+
+        ``stated`` gives what the file does not: ``crs``, ``variable``, ``bed_variable``, ``unit``, ``timezone`` or
+        ``time``. A run that is older than the one in use, is over, or is hours ahead is refused unless ``confirmed``.
+        """
+        findings = Findings()
+        if not isinstance(run, ModelRun):
+            listing = parse_section(FloodMapSettings, {"file": Path(run).name, **stated}, "The forecast")
+            run = read_model(Path(run), listing, self.table_settings(), findings)
+        elif stated:
+            raise bad_input(run.name, min(stated), "this run has been read already", "Give its file instead")
+        data = model_bytes(run)
+        self._record(partial(forecasts.entry_for, run=run, data=data, confirmed=confirmed), run=data)
+        return list(findings.warnings)
+
+    def drop_forecast(self) -> None:
+        """Go by what is known alone."""
+
+        def make(state: State) -> Entry:
+            if state.forecast is None:
+                raise bad_input(_SOURCE, "", "no forecast is in use", "Load one first")
+            return entries.ForecastDropped(time=state.time)
 
         self._record(make)
 
@@ -383,11 +401,16 @@ class Incident:
 
         self._record(make, version)
 
-    def release(self, station: str, site: str, firefighters: int, engines: int, *, version: int) -> None:
-        """These are back at their station. A site that is not finished counts them as gone, and may call for more."""
+    def release(
+        self, station: str, site: str, firefighters: int, engines: int, *, version: int, team: str | None = None
+    ) -> None:
+        """These are back at their station. A site that is not finished counts them as gone, and may call for more.
+
+        Of several crews that the station has there, they are taken from ``team`` if it is given.
+        """
         if not (firefighters or engines):
             raise bad_input(_SOURCE, "", "nobody would be released", "Give a number of firefighters or engines")
-        crew = {"station": station, "site": site, "firefighters": firefighters, "engines": engines}
+        crew = {"station": station, "site": site, "firefighters": firefighters, "engines": engines, "team": team}
         self._note(entries.Release, version, crew=crew)
 
     def set_status(self, team: str, status: ToldStatus, *, version: int | None = None) -> None:
@@ -446,18 +469,6 @@ class Incident:
             return entries.Undo(time=state.time, entry=number)
 
         self._record(make)
-
-
-def _is_same_case(seen: State, state: State, shown: entries.Ruled | None, entry: entries.Ruled | None) -> bool:
-    if shown is None or entry is None or shown.doubt != entry.doubt:
-        return False
-    if any(isinstance(one.entry, entries.Ruled) and one.entry.site == entry.site for one in state.log[seen.version :]):
-        return False
-    before, after = ([hold.status for hold in one.holds if hold.site == entry.site] for one in (seen, state))
-    # Whoever believes a flood will not mind that it has risen further, or has been borne out.
-    if (entry.verdict, entry.doubt) == ("accepted", "rise") and "passed" not in (*before, *after):
-        return True
-    return before == after and abs(shown.depth_m - entry.depth_m) <= ASK_AGAIN_M
 
 
 def _with_the_same_places(scenario: Scenario) -> Scenario:

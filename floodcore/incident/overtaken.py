@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from floodcore.demand import risk_level
 from floodcore.incident import entries
+from floodcore.incident.sensors import ASK_AGAIN_M
 from floodcore.incident.state import State
 from floodcore.incident.watch import DEEPER_M, Watch
 from floodcore.incident.words import sender
@@ -56,3 +57,16 @@ def changes(then: State, now: State, shown: entries.Entry, given: entries.Entry)
         who, kind = (now.books.team_name(team), team.kind) if team else ("the engine", "engine")
         found += _of_trip(then, now, who, kind, shown.trip, given.trip)
     return list(dict.fromkeys(found))
+
+
+def is_same_case(seen: State, state: State, shown: entries.Ruled | None, entry: entries.Ruled | None) -> bool:
+    """Whether a word on a sensor is still about what the dispatcher saw."""
+    if shown is None or entry is None or shown.doubt != entry.doubt:
+        return False
+    if any(isinstance(one.entry, entries.Ruled) and one.entry.site == entry.site for one in state.log[seen.version :]):
+        return False
+    before, after = ([hold.status for hold in one.holds if hold.site == entry.site] for one in (seen, state))
+    # Whoever believes a flood will not mind that it has risen further, or has been borne out.
+    if (entry.verdict, entry.doubt) == ("accepted", "rise") and "passed" not in (*before, *after):
+        return True
+    return before == after and abs(shown.depth_m - entry.depth_m) <= ASK_AGAIN_M

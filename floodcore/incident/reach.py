@@ -48,7 +48,7 @@ class Reach:
     @cached_property
     def observed(self) -> "Reach":
         """Without any flood model's run: what is known, as against what is forecast."""
-        maps = tuple(one for one in self.scenario.flood_maps if not isinstance(one, ModelRun))
+        maps = tuple(one for one in self.scenario.flood_maps if not (isinstance(one, ModelRun) and one.times))
         is_the_same = len(maps) == len(self.scenario.flood_maps)
         return self if is_the_same else Reach(replace(self.scenario, flood_maps=maps), self.time)
 
@@ -101,6 +101,10 @@ class Reach:
         router = router_for(self.scenario)
         snap = router.snap(site.point, "destination")
         return max(depth_m, router.timeline.between(at_s, at_s).depth_at_m(snap.road, snap.along_m))
+
+    def is_depth_forecast(self, site: Site) -> bool:
+        """Whether ``depth_at_m`` gives the forecast's depth, and not one that is known."""
+        return self.observed is not self and self.depth_at_m(site) > self.observed.depth_at_m(site)
 
     def route(self, start: Start, end: LonLat, *, may_cross: bool = False) -> Route | None:
         """For the time at which it gets going; ``None`` without roads. The route may be an unreachable one."""

@@ -1,10 +1,14 @@
 """After the action: how long each call and site waited, and where the orders left the advice."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
+from floodcore.clock import to_seconds
 from floodcore.incident import entries
 from floodcore.incident.books import Books
+from floodcore.incident.sensors import Sample
 from floodcore.incident.state import State
 from floodcore.incident.teams import Team
 
@@ -57,3 +61,22 @@ def responses(state: State) -> list[Response]:
         taken = books.calls[site].taken if site in books.calls else None
         found.append(Response(site, taken, first_orders.get(site), arrival, is_confirmed, books.finished.get(site)))
     return found
+
+
+class Received(NamedTuple):
+    feed: str
+    came: datetime
+    reading: entries.FedReading
+    #: Whether it is among the site's depths now.
+    is_used: bool
+
+
+def fed_readings(state: State) -> Iterator[Received]:
+    """Everything that feeds have brought, in the log's order."""
+    in_use = {
+        site: dict(zip(*(part.tolist() for part in one), strict=True)) for site, one in state.books.series.items()
+    }
+    for entry in (one.entry for one in state.log if isinstance(one.entry, entries.Fed)):
+        for reading in entry.readings:
+            used_m = in_use.get(reading.site, {}).get(to_seconds(Sample.of(reading, entry.time).time))
+            yield Received(entry.feed, entry.time, reading, used_m == max(reading.depth_m, 0.0))

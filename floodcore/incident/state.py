@@ -1,6 +1,6 @@
 """An incident at one moment: what its log adds up to, and what to do next."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -10,6 +10,7 @@ import numpy as np
 from floodcore.dispatch.problem.case import Case
 from floodcore.dispatch.problem.ledger import Ledger
 from floodcore.dispatch.problem.plan import Order, Plan, Stage
+from floodcore.errors import bad_input
 from floodcore.files.scenario.load import checked
 from floodcore.geo import LonLat
 from floodcore.incident import doubts, ordering
@@ -22,12 +23,15 @@ from floodcore.incident.entries import Commit, Crew, Fed, Replan, Report, Undo
 from floodcore.incident.holds import Hold, holds_of
 from floodcore.incident.log import Logged
 from floodcore.incident.move_up import Cover, cover_after
+from floodcore.incident.outlook import Outlook
 from floodcore.incident.reach import Reach
 from floodcore.places import Site
 from floodcore.planning import case_of
 from floodcore.readings import Readings
 from floodcore.scenario import Scenario
 from floodcore.settings import Event
+from floodcore.water.mapped import MapOrRun
+from floodcore.water.model_run import ModelRun
 
 #: Finishing a call does not drain its street. Its last depth stays on the roads for this long.
 WATER_OUTLASTS_CALL = timedelta(hours=3)
@@ -44,6 +48,8 @@ class State:
     now: datetime | None = None
     #: A number of the log's first entries, and their books, to carry on from.
     earlier: tuple[int, Books] | None = field(default=None, repr=False)
+    #: Gives the model run that a forecast's entry names.
+    runs: Callable[[str], ModelRun] | None = field(default=None, repr=False)
 
     @property
     def version(self) -> int:
@@ -100,7 +106,7 @@ class State:
     def before(self, number: int, *, at: datetime | None = None) -> "State":
         """Without that entry and those after it. A real incident's clock is at that entry's time, or ``at``."""
         made = at or (self.log[number - 1].entry.time if number <= len(self.log) else self.now)
-        return State(self.opening, self.log[: number - 1], made if self.is_live else None)
+        return State(self.opening, self.log[: number - 1], made if self.is_live else None, runs=self.runs)
 
     def _calls_in_play(self) -> tuple[Site, ...]:
         books = self.books
@@ -117,6 +123,30 @@ class State:
         )
 
     @cached_property
+    def _flood_maps(self) -> tuple[MapOrRun, ...]:
+        """A forecast takes the place of any run that the scenario came with."""
+        if not self.books.has_own_forecast:
+            return self.opening.flood_maps
+        maps = tuple(one for one in self.opening.flood_maps if not (isinstance(one, ModelRun) and one.times))
+        if self.books.forecast is None:
+            return maps
+        if self.runs is None:
+            raise bad_input("The incident", "", "its forecast is not at hand", "Get the state from Incident.state")
+        return (*maps, self.runs(self.books.forecast.run))
+
+    @property
+    def forecast(self) -> ModelRun | None:
+        """The model run in use: the last that was loaded, or else the scenario's own."""
+        runs = [one for one in self._flood_maps if isinstance(one, ModelRun) and one.times]
+        return max(runs, key=lambda run: run.times[0], default=None)
+
+    @cached_property
+    def outlook(self) -> Outlook | None:
+        """What the forecast says of the next hour."""
+        is_felt = self.opening.network is not None and self.opening.settings.flood.affects_roads
+        return Outlook(self.board, self.forecast) if self.forecast and is_felt else None
+
+    @cached_property
     def scenario(self) -> Scenario:
         """Everything reported so far, with a single stage: now."""
         books, calls, roads = self.books, self._calls_in_play(), self.opening.settings.roads
@@ -124,7 +154,8 @@ class State:
         series = {site: books.series[site] for site in sorted(books.series) if site not in gone}
         times_s = np.unique(np.concatenate([self.opening.readings.times_s, *(one.times_s for one in series.values())]))
         farthest_m = max((books.calls[call.id].told.road_gap_m for call in calls), default=0.0)
-        return replace(self.opening, readings=Readings(series, times_s), calls=calls).with_settings(
+        told = replace(self.opening, readings=Readings(series, times_s), calls=calls, flood_maps=self._flood_maps)
+        return told.with_settings(
             events=tuple(event.changed(depth_m=0.0) if event.kind == "new_site" else event for event in books.events),
             dispatch=books.dispatch.changed(start=self.time, stages=1),
             roads=roads.changed(snap_limit_m=FARTHEST_CALL_M + 1) if farthest_m >= roads.snap_limit_m - 1 else roads,
@@ -201,7 +232,7 @@ class State:
     @cached_property
     def alerts(self) -> tuple[Alert, ...]:
         """The gravest first; each has a ``kind`` and a ``text``."""
-        return () if self.ended else alerts_of(self.board, self._answers, self.recommendation, self.holds)
+        return () if self.ended else alerts_of(self.board, self._answers, self.recommendation, self.holds, self.outlook)
 
     @cached_property
     def cover(self) -> Cover:
@@ -219,6 +250,9 @@ class State:
 
     def doubts_about_readings(self, readings: Iterable[tuple[datetime, str, float]]) -> list[str]:
         return doubts.about_readings(self.board, readings)
+
+    def doubts_about_forecast(self, run: ModelRun) -> list[str]:
+        return doubts.about_forecast(self.scenario, self.time, run, self.forecast) if run.times else []
 
     def likely_duplicates(self, point: LonLat, name: str = "") -> list[Call]:
         """The calls that a new one at this place may repeat."""

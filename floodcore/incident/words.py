@@ -1,5 +1,7 @@
 """An incident's entries and orders in plain words."""
 
+from datetime import datetime
+
 from floodcore import events
 from floodcore.dispatch.problem.plan import Order
 from floodcore.errors import counted, some
@@ -63,9 +65,8 @@ def _fed_words(entry: entries.Fed, sites: dict[str, str]) -> str:
     return "; ".join([f"Feed {entry.feed}: {counted(len(entry.readings), 'reading')}", *news])
 
 
-def forecast_words(forecast: entries.Forecast) -> str:
-    issued = f", issued {forecast.issued:%d %b %H:%M}" if forecast.issued else ""
-    return f"{forecast.name}, for {forecast.first:%d %b %H:%M} to {forecast.last:%d %b %H:%M}{issued}"
+def forecast_words(first: datetime, last: datetime, issued: datetime | None) -> str:
+    return f"{first:%d %b %H:%M} to {last:%d %b %H:%M}" + (f", issued {issued:%d %b %H:%M}" if issued else "")
 
 
 def entry_words(state: State, logged: Logged, sites: dict[str, str] | None = None) -> str:
@@ -82,7 +83,7 @@ def entry_words(state: State, logged: Logged, sites: dict[str, str] | None = Non
             withdrawn = f"; its readings since {since:%H:%M} are taken out of use" if since else ""
             return f"Sensor {entry.verdict}: {sites[entry.site]}, {entry.depth_m:.2f} m{doubt}{withdrawn}"
         case entries.Forecast():
-            return f"Forecast loaded: {forecast_words(entry)}"
+            return f"Forecast loaded: {entry.name}, for {forecast_words(entry.first, entry.last, entry.issued)}"
         case entries.ForecastDropped():
             return "The forecast is no longer used"
         case entries.Report():

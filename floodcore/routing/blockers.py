@@ -59,6 +59,10 @@ def cause_of_closing(timeline: Timeline, conditions: Conditions, road: int) -> s
         return _closure_words(timeline.events[closures[0]], network.name(road))
     if limit := restriction(network, road, timeline.vehicle):
         return limit
+    hazards = conditions.hazards
+    depths_m = hazards.depth_m[(hazards.road == road) & (hazards.cap_ms == 0)]
+    if len(depths_m) and np.isnan(depths_m).all():
+        return "no depth data" if timeline.flood.no_data == "closed" else "flooded, depth unknown"
     depth_m = conditions.part_depth_m(np.array([road]), np.zeros(1), network.length_m[[road]])[0][0]
     if not depth_m:
         return "no depth data"

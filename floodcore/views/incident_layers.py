@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from floodcore.arrays import Bools
 from floodcore.dispatch.problem.plan import Order
 from floodcore.errors import counted
 from floodcore.exports import words
@@ -19,6 +20,8 @@ from floodcore.views.scene import LegendEntry, Line, Marker, Scene, Tint
 #: More proposed routes than this cannot be told apart, and each takes a search.
 _MOST_PROPOSED = 30
 _MOST_LABELS = 24
+#: The one hue of the palette that nothing else on this map has.
+_FORECAST = palette.SERIES[6]
 
 
 def status_words(standing: Standing) -> str:
@@ -99,6 +102,33 @@ def _add_calls(scene: Scene, state: State) -> None:
         scene.explain(LegendEntry(f"{told.priority.capitalize()} call", palette.PRIORITY[told.priority], "site"))
 
 
+def _add_doubts(scene: Scene, state: State) -> None:
+    """What is not known to be so: held readings, and where the forecast cuts a crew's route."""
+    points = {site.id: site.point for site in state.scenario.all_sites}
+    for hold in state.holds:
+        if hold.status == "held" and hold.site in points:
+            label = f"{state.books.site_name(hold.site)}: {hold.depth_m:.2f} m?" * hold.is_urgent
+            marker = Marker(points[hold.site], "pin", palette.STATION, 20, "?", label, hold.text, f"site:{hold.site}")
+            scene.markers.append(replace(marker, alert=hold.is_urgent))
+            scene.explain(LegendEntry("Held reading", palette.STATION, "site"))
+    for alert in state.alerts:
+        if alert.kind == "forecast_route" and alert.point:
+            scene.markers.append(Marker(alert.point, "pin", _FORECAST, 20, "×", tooltip=alert.text))
+            if alert.route:
+                line = Line(layers.rounded(alert.route.geometry), palette.CREW, 5, True, "New route, not sent yet")
+                scene.lines.append(line)
+                scene.explain(LegendEntry("New route", palette.CREW, "dash"))
+
+
+def _tint_open_roads(scene: Scene, is_meant: Bools, colour: str, label: str) -> None:
+    """Roads under water keep their colours."""
+    if scene.tint is None or not (is_shown := is_meant & (scene.tint.codes == 0)).any():
+        return
+    colours = (*scene.tint.colours, colour)
+    scene.tint = Tint(np.where(is_shown, len(colours), scene.tint.codes).astype(np.uint8), colours)
+    scene.explain(LegendEntry(label, colour))
+
+
 def incident_scene(state: State, proposed: Sequence[Order]) -> Scene:
     scenario, scene = state.scenario, layers.base_scene(state.scenario)
     places = [place.point for place in scenario.all_sites]
@@ -108,6 +138,8 @@ def incident_scene(state: State, proposed: Sequence[Order]) -> Scene:
     if not state.is_live:
         scene.caveat = f"DRILL. {scene.caveat}".strip()
     layers.add_water(scene, scenario, state.time)
+    if state.outlook:
+        _tint_open_roads(scene, state.outlook.is_closing, _FORECAST, "Closes within the hour (forecast)")
     _add_proposed(scene, state, proposed)
     stock = zip(scenario.stations, state.ledger.firefighters.tolist(), state.ledger.engines.tolist(), strict=True)
     notes = {
@@ -128,18 +160,16 @@ def incident_scene(state: State, proposed: Sequence[Order]) -> Scene:
         for entry in scene.legend
         if entry.colour not in unused
     ]
+    _add_doubts(scene, state)
     _add_crews(scene, state)
     _add_calls(scene, state)
     return scene
 
 
 def add_uncovered(scene: Scene, state: State) -> None:
-    """Roads under water keep their colours."""
     if scene.tint is None or not state.cover.is_uncovered.any():
         return
-    codes, colours = scene.tint.codes, (*scene.tint.colours, palette.UNCOVERED)
-    scene.tint = Tint(np.where(state.cover.is_uncovered & (codes == 0), len(colours), codes).astype(np.uint8), colours)
-    scene.explain(LegendEntry(f"No free engine within {COVER_MIN} min", palette.UNCOVERED))
+    _tint_open_roads(scene, state.cover.is_uncovered, palette.UNCOVERED, f"No free engine within {COVER_MIN} min")
     for move in state.cover.moves:
         start, end = (state.scenario.station(station) for station in (move.station, move.to))
         scene.lines.append(Line([start.point, end.point], palette.FASTEST, 4, True, f"Move up to {end.name}"))

@@ -39,8 +39,6 @@ def test_a_drill_of_three_stages_with_an_override(browser, tmp_path):
         assert "Station 5 → Site 2" in visitor.download("Order sheets").read_text(encoding="utf-8")
 
         enter_readings(visitor, 0.17, 0.89, 0.32, 0.24)
-        visitor.sees("Site 2 would go from 0.18 m to 0.89 m in 10 min")
-        visitor.click("Yes, record them")
         visitor.sees("21:55: send 72 firefighters")
         visitor.click("Change orders")
         visitor.fill("Firefighters", 3)

@@ -32,12 +32,13 @@ def age_words(state: State, since: datetime) -> str:
 
 def call_card(state: State, status: CallStatus) -> None:
     told = status.call.told
+    is_forecast = state.board.reach.is_depth_forecast(state.scenario.site(status.call.id))
     facts = [
         told.priority.upper(),
         age_words(state, status.call.taken),
         told.where,
         counted(told.people, "person", "people") if told.people else "",
-        f"{status.depth_m:.2f} m" if status.depth_m >= 0.005 else "",
+        f"{status.depth_m:.2f} m" + " (forecast)" * is_forecast if status.depth_m >= 0.005 else "",
         f"asks for: {told.needs}" if told.needs else "too deep for an engine" if status.needs_boat else "",
         some((f"{one.name} {status_words(one)}" for one in status.teams), 3),
         f"wants {counted(status.crews_wanted, 'crew')}" if status.is_waiting and status.crews_wanted > 1 else "",

@@ -92,13 +92,15 @@ def _position(desk: Desk, incident: Incident, standing: Standing) -> None:
 
 
 def _part_release(desk: Desk, incident: Incident, state: State, standing: Standing) -> None:
-    team, key = standing.team, f"part-{desk.incident}-{standing.team.id}"
+    team = standing.team
+    # The form is emptied once some are back, or a second press would release as many again.
+    key = f"part-{desk.incident}-{team.id}-{team.firefighters}-{team.engines}"
     if team.is_unit or team.site is None or team.engines < 2:
         return
 
     def release() -> None:
         numbers = st.session_state[f"{key}-firefighters"], st.session_state[f"{key}-engines"]
-        back = partial(incident.release, team.station, str(team.site), *numbers, version=state.version)
+        back = partial(incident.release, team.station, str(team.site), *numbers, version=state.version, team=team.id)
         _release(desk, incident, state, team.site, back)
 
     with st.form(key, border=False), st.container(horizontal=True, vertical_alignment="bottom"):

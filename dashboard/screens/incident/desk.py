@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from dashboard.order_editor import Proposal
 from dashboard.state import session
@@ -9,12 +10,13 @@ from floodcore.dispatch.problem.plan import Order
 from floodcore.gazetteer import Found
 from floodcore.incident.entries import CallTaken
 from floodcore.incident.state import State
+from floodcore.settings import FloodMapSettings
 
 TASKS = ORDERS, CALL, JOBS, CREWS, READINGS, REPORT, COVER, LOG = (
     "Orders", "Call", "Jobs", "Crews", "Readings", "Report", "Cover", "Log"
 )  # fmt: skip
-#: The task that holds the rare controls, and is opened from the header.
-MORE = "More"
+#: The tasks that a button opens. ``MORE`` holds the rare controls.
+OTHER_TASKS = MORE, FORECAST, SENSORS = "More", "Forecast", "Sensors"
 REPORTS = CLOSE_ROAD, NEW_SITE, STATION_OUT = "A closed road", "A new site", "A station out"
 LONGEST_NAME = 80
 
@@ -71,6 +73,9 @@ class Desk:
     job_as_shown: CallTaken | None = None
     log_filter: str = ""
     log_page: int = 0
+    shows_routine: bool = False
+    #: A model run that has been uploaded but is not in use yet, and what has been said of it.
+    run: tuple[Path, FloodMapSettings] | None = None
     _turns: dict[str, int] = field(default_factory=dict)
 
     def key(self, form: str) -> str:

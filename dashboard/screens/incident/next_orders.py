@@ -116,9 +116,12 @@ def show(desk: Desk, incident: Incident, state: State) -> Sequence[Order]:
     shown, advice = pending(state), state.recommendation
     if any(status.is_waiting for status in state.calls):
         idle: str | None = "a call waits, and nobody more can go"
+    elif any(hold.is_urgent for hold in state.holds):
+        idle = "a possible flood awaits your word"
     else:
         idle = "committed" if state.awaits_news else None
-    orders.show_summary(state.scenario, replace(advice, orders=shown), idle=idle)
+    # A station that only the forecast floods in has an alert that says so.
+    orders.show_summary(state.board.reach.observed.scenario, replace(advice, orders=shown), idle=idle)
     with st.container(horizontal=True):
         if shown:
             _commit_button(desk, incident, state, shown, "Commit orders", type="primary")

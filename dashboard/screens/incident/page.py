@@ -7,17 +7,33 @@ from functools import partial
 import streamlit as st
 
 from dashboard import text, widgets
-from dashboard.screens.incident import calls, crews, next_orders, records, running, start, updates, watchlist, where
+from dashboard.screens.incident import (
+    calls,
+    crews,
+    feeds,
+    forecast,
+    next_orders,
+    records,
+    running,
+    sensors,
+    start,
+    updates,
+    watchlist,
+    where,
+)
 from dashboard.screens.incident.desk import (
     CALL,
     COVER,
     CREWS,
+    FORECAST,
     JOBS,
     LOG,
     MORE,
     ORDERS,
+    OTHER_TASKS,
     READINGS,
     REPORT,
+    SENSORS,
     TASKS,
     Desk,
     Operator,
@@ -36,6 +52,8 @@ _PANELS = {
     REPORT: updates.show_report,
     COVER: crews.show_cover,
     LOG: records.show_log,
+    FORECAST: forecast.show,
+    SENSORS: sensors.show,
 }
 #: These are always on the page and only hidden, so that a look at another task loses nothing that was typed.
 _KEPT_PANELS = {CALL: calls.show_new_call, READINGS: updates.show_readings}
@@ -61,6 +79,8 @@ def _header(desk: Desk, incident: Incident, state: State, name: str) -> None:
             for minutes in dict.fromkeys((1.0, state.books.dispatch.stage_min)):
                 step = partial(advance, minutes)
                 st.button(f"Clock +{minutes:g} min", on_click=desk.act, args=(step,))
+        if state.opening.network and not state.ended:
+            st.button(FORECAST, icon=":material/waves:", key="open-forecast", on_click=desk.go, args=(FORECAST,))
         st.button(MORE, icon=":material/menu:", on_click=desk.go, args=(MORE,))
 
 
@@ -77,11 +97,11 @@ def _question(desk: Desk) -> None:
 def _task(desk: Desk, incident: Incident, state: State, choices: dict[str, running.Listed]) -> Sequence[Order]:
     """Returns the orders to draw."""
     tasks = (ORDERS, LOG) if state.ended else TASKS
-    if desk.task not in (*tasks, MORE):
+    if desk.task not in (*tasks, *((MORE,) if state.ended else OTHER_TASKS)):
         desk.go(ORDERS)
     with st.container(key="tasks"):
         options = {"options": tasks, "required": True, "label_visibility": "collapsed", "width": "stretch"}
-        widgets.bound(st.segmented_control, "Task", None if desk.task == MORE else desk.task, desk.go, **options)
+        widgets.bound(st.segmented_control, "Task", desk.task if desk.task in tasks else None, desk.go, **options)
     shown = None if desk.question else desk.task if desk.task in _KEPT_PANELS else "other"
     hidden = ", ".join(f":has(> .st-key-panel-{name})" for name in (*_KEPT_PANELS, "other") if name != shown)
     st.html(f'<style>[data-testid="stLayoutWrapper"]:is({hidden}) {{ display: none; }}</style>')
@@ -133,6 +153,13 @@ def _room(listed: running.Listed, choices: dict[str, running.Listed]) -> State:
     return state
 
 
+def _what_shows(state: State) -> object:
+    """What the page must be redrawn for at once. A feed's routine readings wait for the clock's next tick."""
+    cuts = [(one.team.id, one.cut.is_closed) for one in state.crews if one.cut]
+    holds = [(one.site, one.status, one.doubt, one.is_urgent) for one in state.holds]
+    return len(state.story), state.now or state.version, cuts, holds
+
+
 def _watch(look: Callable[[], object], seen: object) -> None:
     """Redraws the page when another dispatcher has changed something, or a real incident's clock has moved."""
     now, is_first = session(), True
@@ -168,15 +195,14 @@ def show() -> None:
         return
 
     def look() -> object:
-        state = Incident(listed.path).state()
-        return running.on_offer(), (state.version, state.time)
+        return running.on_offer(), feeds.signature(), _what_shows(Incident(listed.path).state())
 
+    health = feeds.signature()
     with st.container(), st.spinner("Planning…", show_time=True):
         try:
-            state = _room(listed, choices)
-            seen = state.version, state.time
+            seen = _what_shows(_room(listed, choices))
         except InputError as error:
             # Without this, one log that cannot be opened would leave no way to another.
             now.errors += error.lines()
             st.button("New incident", key="after-trouble", on_click=setattr, args=(now.page(Seat), "starting", True))
-    _watch(look, (choices, seen))
+    _watch(look, (choices, health, seen))

@@ -12,7 +12,7 @@ from dashboard.screens.incident.running import Listed
 from dashboard.screens.incident.start import name_box
 from dashboard.state import session
 from floodcore.documents.after_action import after_action_html
-from floodcore.documents.incident import log_csv
+from floodcore.documents.incident import log_csv, readings_csv
 from floodcore.errors import counted
 from floodcore.incident.live import Incident
 from floodcore.incident.log import Logged
@@ -33,7 +33,12 @@ def show_log(desk: Desk, incident: Incident, state: State) -> None:
 
     hint = "Filter by any words: a call, a crew, an operator, a date"
     widgets.bound(st.text_input, "Filter", desk.log_filter, refilter, placeholder=hint, label_visibility="collapsed")
-    sites, found = site_names(state), state.log[::-1]
+    with st.container():
+        if routine := len(state.log) - len(state.story):
+            label = f"With the feeds' routine entries ({routine:,})"
+            widgets.field(st.checkbox, label, desk, "shows_routine", key="routine")
+    listed = state.log if desk.shows_routine else state.story
+    sites, found = site_names(state), listed[::-1]
     if wanted := desk.log_filter.casefold().split():
         lines = (f"{_title(one)} {one.entry.kind} {entry_words(state, one, sites)}".casefold() for one in found)
         found = tuple(one for one, line in zip(found, lines, strict=True) if all(word in line for word in wanted))
@@ -42,7 +47,7 @@ def show_log(desk: Desk, incident: Incident, state: State) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
         for label, to in (("Newer", page - 1), ("Older", page + 1)):
             st.button(label, disabled=not 0 <= to < pages, on_click=setattr, args=(desk, "log_page", to))
-        text.aside(f"Page {page + 1:,} of {pages:,}; {len(found):,} of {len(state.log):,} entries")
+        text.aside(f"Page {page + 1:,} of {pages:,}; {len(found):,} of {len(listed):,} entries")
     in_force = {one.number for one in state.in_force}
     for logged in found[page * _ENTRIES_A_PAGE :][:_ENTRIES_A_PAGE]:
         counts, kind = logged.number in in_force, logged.entry.kind
@@ -51,11 +56,14 @@ def show_log(desk: Desk, incident: Incident, state: State) -> None:
             text.card(palette.FASTEST if counts else palette.NEUTRAL, title, entry_words(state, logged, sites))
             if counts and kind in WITH_SHEETS:
                 sheets_button(incident, state, logged.number, "Sheets")
-            if counts and (kind == "ended" or not state.ended):
+            # A poll holds many sensors' readings; it is a sensor that is rejected.
+            if counts and kind != "fed" and (kind == "ended" or not state.ended):
                 undo = partial(incident.undo, logged.number)
                 st.button("Undo", key=f"undo-{desk.incident}-{logged.number}", on_click=desk.act, args=(undo,))
     with st.container(horizontal=True):
         widgets.download("Log as CSV", partial(log_csv, state), "incident-log.csv")
+        if state.books.sensors:
+            widgets.download("Readings as CSV", partial(readings_csv, state), "feed-readings.csv")
         widgets.download("Log file", incident.log.copy, incident.path.name)
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from dashboard import text, widgets
-from dashboard.screens.incident import where
+from dashboard import text, water_download, widgets
+from dashboard.screens.incident import feeds, where
 from dashboard.screens.incident.calls import age_words
-from dashboard.screens.incident.desk import CLOSE_ROAD, NEW_SITE, ORDERS, REPORTS, STATION_OUT, Desk
+from dashboard.screens.incident.desk import CLOSE_ROAD, NEW_SITE, ORDERS, READINGS, REPORTS, SENSORS, STATION_OUT, Desk
 from dashboard.state import session
 from dashboard.uploads import only_one, upload_box
 from floodcore import events
@@ -68,6 +68,13 @@ def show_readings(desk: Desk, incident: Incident, state: State) -> None:
     scenario, key = state.scenario, desk.key("readings")
     sites = [site.id for site in scenario.monitored_sites]
     with st.container():
+        if desk.task == READINGS:
+            feeds.show(incident)
+        if state.books.sensors:
+            st.button(
+                f"Sensors: {len(state.holds) or 'none'} in doubt", key="sensors", on_click=desk.go, args=(SENSORS,)
+            )
+    with st.container():
         if len(sites) > _MOST_BOXES:
             deepest = sorted(sites, key=lambda site: -state.board.reach.read_depth_m(site))[:6]
             labels = {site: scenario.site_label(site) for site in sites}
@@ -83,7 +90,8 @@ def show_readings(desk: Desk, incident: Incident, state: State) -> None:
         _record(desk, incident, rows)
 
     def uploaded(paths: list[Path]) -> None:
-        rows, warnings = read_new_readings(only_one(paths), scenario, state.time)
+        on_the_clock = scenario.with_settings(tables=incident.table_settings())
+        rows, warnings = read_new_readings(only_one(paths), on_the_clock, state.time)
         session().cautions += warnings
         _record(desk, incident, rows)
 
@@ -191,3 +199,4 @@ def show_report(desk: Desk, incident: Incident, state: State) -> None:
             text.card(palette.CLOSED, events.describe(event, *state.scenario.names), *since)
             label = "Reopen" if event.kind == "closure" else "Back in service"
             st.button(label, key=f"lift-{digest(event)}", on_click=desk.act, args=(partial(incident.lift, event),))
+    water_download.show(state.scenario, state.time)

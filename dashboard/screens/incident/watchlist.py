@@ -6,8 +6,9 @@ from functools import partial
 import streamlit as st
 
 from dashboard import text, widgets
+from dashboard.screens.incident import feeds, sensors
 from dashboard.screens.incident.calls import call_card, finish_button
-from dashboard.screens.incident.desk import READINGS, Desk
+from dashboard.screens.incident.desk import FORECAST, READINGS, SENSORS, Desk
 from floodcore.documents.incident import route_sheet
 from floodcore.errors import counted, some
 from floodcore.incident.alerts import Alert
@@ -15,7 +16,17 @@ from floodcore.incident.calls import CallStatus
 from floodcore.incident.live import Incident
 from floodcore.incident.state import State
 
-_GRAVE = ("route_cut", "no_crew", "no_boat", "way_back")
+_GRAVE = (
+    "route_cut",
+    "no_crew",
+    "no_boat",
+    "held_rise",
+    "way_back",
+    "forecast_route",
+    "forecast_way_back",
+    "forecast_station",
+)
+_OF_SENSORS = ("held_rise", "released_reading", "held_reading")
 #: Beyond these, things are listed without buttons, which are slow to draw.
 _MOST_WITH_BUTTONS = 12
 
@@ -26,16 +37,22 @@ def _tone(alert: Alert) -> text.Tone:
 
 def _alert(desk: Desk, incident: Incident, state: State, alert: Alert) -> None:
     text.notices(_tone(alert), [alert.text])
-    if alert.kind in ("route_cut", "route_water") and (team := alert.team):
+    if alert.kind in ("route_cut", "route_water", "forecast_route") and (team := alert.team):
+        key = f"{alert.kind}-{team}"
         with st.container(horizontal=True, gap="xsmall"):
             if alert.route:
-                reroute = partial(incident.reroute, team)
+                reroute = partial(incident.reroute, team, version=state.version)
                 st.button(
-                    "Send the new route", key=f"reroute-{team}", type="primary", on_click=desk.act, args=(reroute,)
+                    "Send the new route", key=f"reroute-{key}", type="primary", on_click=desk.act, args=(reroute,)
                 )
             sheet = partial(route_sheet, state, team, incident.log.name())
-            widgets.download("Sheet", sheet, "new-route.html", key=f"alert-sheet-{team}")
-            st.button("Crew", key=f"alert-crew-{team}", on_click=desk.open_crew, args=(team,))
+            widgets.download("Sheet", sheet, "new-route.html", key=f"alert-sheet-{key}")
+            st.button("Crew", key=f"alert-crew-{key}", on_click=desk.open_crew, args=(team,))
+    elif alert.kind in _OF_SENSORS and alert.site:
+        sensors.answers(desk, incident, state, next(one for one in state.holds if one.site == alert.site), "alert")
+    elif alert.kind in ("forecast_streets", "forecast_gap"):
+        label = "List them" if alert.kind == "forecast_streets" else "Load a run"
+        st.button(label, key=f"alert-{alert.kind}", on_click=desk.go, args=(FORECAST,))
     elif alert.kind == "finished_site_rising" and (site := alert.site):
         st.button("Reopen", key=f"alert-reopen-{site}", on_click=desk.act, args=(partial(incident.reopen, site),))
 
@@ -44,18 +61,34 @@ def _alerts(desk: Desk, incident: Incident, state: State) -> None:
     stale = [alert for alert in state.alerts if alert.kind == "stale_reading"]
     # A large order is questioned where it is committed.
     others = [alert for alert in state.alerts if alert.kind not in ("stale_reading", "large_order")]
+    passed = [hold for hold in state.holds if hold.status == "passed" and not state.ended]
+    folded_sites = {hold.site for hold in passed} if len(passed) > 1 else set()
+    others = [alert for alert in others if not (alert.kind == "held_reading" and alert.site in folded_sites)]
+    failing = feeds.alerts(incident)
     sites = () if state.ended else state.recommendation.sites
     short = [f"{state.books.site_name(one.site)} by {one.shortfall}" for one in sites if one.shortfall]
-    count = len(others) + bool(stale) + bool(short)
+    count = len(others) + bool(stale) + bool(short) + bool(folded_sites) + len(failing)
     text.heading(f"Alerts ({count})" if count else "No alerts")
     with st.container(key="alerts"):
-        for alert in others[:_MOST_WITH_BUTTONS]:
+        first = others[:_MOST_WITH_BUTTONS]
+        for alert in (one for one in first if _tone(one) == "alert"):
+            _alert(desk, incident, state, alert)
+        text.notices("alert", failing)
+        for alert in (one for one in first if _tone(one) != "alert"):
             _alert(desk, incident, state, alert)
         rest = others[_MOST_WITH_BUTTONS:]
         text.notices("alert", (alert.text for alert in rest if _tone(alert) == "alert"))
         text.notices("caution", (alert.text for alert in rest if _tone(alert) != "alert"))
         if short:
             text.notices("alert", [f"Short of firefighters, even after the next orders: {some(short, 3)}."])
+        if folded_sites:
+            names = some((state.books.site_name(hold.site) for hold in passed), 3)
+            text.notices(
+                "caution", [f"{len(passed)} sensors had readings held, and have read sensibly since: {names}."]
+            )
+            with st.container(horizontal=True, gap="xsmall"):
+                st.button("Look at them", key="alert-sensors", on_click=desk.go, args=(SENSORS,))
+                sensors.reject_all_button(desk, incident, state, passed, "alert-reject-all")
         if stale:
             names = some((state.books.site_name(str(alert.site)) for alert in stale), 3)
             folded = f"{counted(len(stale), 'reading')} are stale and still in use: {names}."

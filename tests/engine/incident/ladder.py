@@ -1,7 +1,11 @@
 """A ladder of streets that can be checked by eye, and a desk on it. Every road takes 100 s a kilometre."""
 
+import numpy as np
+
 from floodcore import Incident, Unit
-from tests.builders import city, road, site, station
+from floodcore.water.model_cells import Lattice
+from floodcore.water.model_run import ModelRun, Output
+from tests.builders import after, at, city, road, site, station
 
 FLEET = (
     Unit("E1", "West", "engine", 5),
@@ -55,3 +59,18 @@ def feed(incident, wall, depths_m, site_id="Quay", every_min=1):
     for one in depths_m:
         wall.wait(every_min)
         incident.receive("city", [(wall.now, site_id, one)])
+
+
+def model_run(floods, minutes=range(0, 121, 10), name="run.nc", issued=None, east_m=0):
+    """100 m cells over the whole ladder. A flood is ((west, south, east, north), depth, from minute, until minute)."""
+    x, y = np.meshgrid(np.arange(-500, 6500, 100) + 50, np.arange(-550, 1550, 100) + 50)
+    outputs = []
+    for minute in minutes:
+        depths_m = np.zeros(x.shape)
+        for (west, south, east, north), deep_m, first, last in floods:
+            depths_m[(west < x) & (x < east) & (south < y) & (y < north) & (first <= minute < last)] = deep_m
+        outputs.append(Output.of(depths_m))
+    (lon, lat), (far_lon, _), (_, far_lat) = at(east_m - 500, -550), at(east_m + 6500, -550), at(east_m - 500, 1550)
+    transform = ((far_lon - lon) / 70, 0.0, lon, 0.0, (far_lat - lat) / 21, lat)
+    cells = Lattice(np.arange(71.0), np.arange(22.0), transform, "EPSG:4326")
+    return ModelRun(name, tuple(map(after, minutes)), cells, np.ones(x.size, bool), tuple(outputs), issued)

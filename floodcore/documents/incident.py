@@ -110,6 +110,8 @@ def _sheet_from_here(state: State, team_id: str) -> _Sheet:
     revision = "New route, from the crew's estimated position (A). It replaces any earlier sheet."
     if cut:
         revision = f"{cut.street}: {cut.cause}. {revision}"
+    elif state.outlook and (ahead := state.outlook.ahead_of(standing)):
+        revision = f"Forecast: {ahead[0].street} is cut {ahead[0].span.words(state.time)}. {revision}"
     if route is None or route.reason:
         lead = f"Stop: there is no route. {route.reason if route else 'The scenario has no roads'}."
     else:
@@ -155,7 +157,7 @@ def order_sheets(state: State, number: int, name: str, station: str | None = Non
             now
             and now.team.site == order.site
             and now.team.since == entry.time
-            and (now.cut or now.team.entry != number)
+            and (now.cut or now.team.entry != number or (state.outlook and state.outlook.ahead_of(now)))
         ):
             sheets.append(_sheet_from_here(state, now.team.id))
             continue

@@ -149,7 +149,7 @@ def _of_forecast(board: Board, outlook: Outlook) -> Iterator[Alert]:
         by_span.setdefault(span, []).append(station)
     for span, stations in by_span.items():
         names = some((one.name for one in stations), 4)
-        text = f"Forecast: {names} {'is' if len(stations) == 1 else 'are'} flooded in {span.words(now)}."
+        text = f"Forecast: {names} {'is' if len(stations) == 1 else 'are'} cut off by water {span.words(now)}."
         yield Alert("forecast_station", text, point=stations[0].point)
     if streets := outlook.streets:
         soonest = some((one.street for one in streets if one.span == streets[0].span), 3)

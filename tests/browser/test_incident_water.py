@@ -70,6 +70,7 @@ def test_held_readings_are_seen_everywhere_and_answered_with_a_click(visitor, in
         sense(incident, name, 0.0, 7.0, 0.0)
     visitor.sees("Possible flood: Quay reads 0.90 m")
     visitor.sees("and may be stuck")
+    visitor.sees("a possible flood awaits your word")
     for title in ("Routes", "Flood and demand", "Dispatch"):
         visitor.go(title)
         visitor.sees("Possible flood at Quay (0.90 m); 2 sensors held")
@@ -139,7 +140,7 @@ def test_a_forecast_is_loaded_and_an_older_one_is_asked_about(visitor, incident,
     upload(visitor, tmp_path / "new.nc")
     visitor.click("Use this forecast")
     visitor.sees("High Street ahead is cut between now and")
-    visitor.sees("Forecast: East is flooded in between")
+    visitor.sees("Forecast: East is cut off by water between")
     visitor.click("Send the new route")
     expect(visitor.page.get_by_text("High Street ahead is cut")).to_have_count(0)
     upload(visitor, tmp_path / "old.nc")
@@ -192,7 +193,7 @@ def test_an_upload_a_part_release_a_station_out_and_reopening(visitor, incident,
     visitor.click("Reopen")
     visitor.click("Back in service")
     assert incident.state().liftable == []
-    #    assert "FeatureCollection" in visitor.download("roads").read_text(encoding="utf-8")
+    assert "FeatureCollection" in visitor.download("roads").read_text(encoding="utf-8")
 
 
 def test_the_banner_says_when_an_incident_cannot_be_worked_out(visitor, incident):

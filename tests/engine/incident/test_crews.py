@@ -103,3 +103,11 @@ class TestCrews:
         incident = Incident.start(far)
         assert "beyond the time limit" in incident.state().check([Order(0, "West", "Far", 4, 1)]).warnings[0]
         incident.commit([Order(0, "West", "Far", 4, 1)], version=0)
+
+
+def test_part_of_the_later_of_two_crews_comes_back():
+    incident = start()
+    for firefighters in (10, 12):
+        incident.commit([Order(0, "West", "Quay", firefighters, 2)], version=incident.state().version)
+    incident.release("West", "Quay", 6, 1, version=2, team="#2.1")
+    assert [(one.team.id, one.team.firefighters) for one in incident.state().crews] == [("#1.1", 10), ("#2.1", 6)]

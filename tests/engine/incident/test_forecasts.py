@@ -9,6 +9,7 @@ import pytest
 
 from floodcore import Incident, InputError, find_route
 from floodcore.documents.after_action import after_action_html
+from floodcore.documents.incident import order_sheets
 from floodcore.errors import Findings
 from floodcore.files.water.models import model_bytes, read_model
 from floodcore.incident import forecasts
@@ -39,6 +40,7 @@ def test_a_route_that_will_be_cut_is_marked_as_forecast_and_gets_a_way_round(und
     (text,) = texts(under_way, "forecast_route")
     assert text.startswith("Forecast: E1, on the way to Car: High Street ahead is cut between 12:06 and 12:08 (0.90 m)")
     assert (alerts(under_way, "route_cut"), under_way.state().crews[0].cut) == ([], None)
+    assert "Forecast: High Street is cut between 12:06" in order_sheets(under_way.state(), 2, "Night")
     under_way.reroute("E1")
     assert alerts(under_way, "forecast_route") == []
     assert max(lat for _, lat, _ in under_way.state().crews[0].team.trip.route) > at(0, 900)[1]
@@ -70,7 +72,7 @@ def test_a_way_back_and_the_streets_are_given_with_their_times(under_way):
 def test_a_station_under_water_or_ringed_by_it_is_announced(wall, boxes):
     incident = start()
     incident.load_forecast(model_run([(box, 0.8, 30, 999) for box in boxes]))
-    assert texts(incident, "forecast_station") == ["Forecast: East is flooded in between 12:20 and 12:30."]
+    assert texts(incident, "forecast_station") == ["Forecast: East is cut off by water between 12:20 and 12:30."]
 
 
 def test_a_call_that_only_the_forecast_cuts_off_says_so(wall):

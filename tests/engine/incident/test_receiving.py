@@ -1,13 +1,17 @@
 """Readings that come by themselves are logged once, whatever the feed repeats."""
 
+import csv
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta, timezone
 
 import pytest
 
-from floodcore import Incident, InputError
-from tests.builders import NOON
-from tests.engine.incident.ladder import start
+from floodcore import Incident, InputError, load_scenario
+from floodcore.documents.after_action import after_action_html
+from floodcore.documents.incident import readings_csv
+from floodcore.settings import Event
+from tests.builders import NOON, at
+from tests.engine.incident.ladder import feed, start
 
 
 def minute(number):
@@ -60,3 +64,32 @@ def test_times_with_a_zone_are_put_on_the_incidents_clock(wall, monkeypatch):
     )
     with pytest.raises(InputError, match="clock_time"):
         incident.receive("city", [(NOON.replace(tzinfo=UTC), "Quay", 0.1)])
+
+
+def test_a_new_flood_keeps_the_terrain_for_its_readings(wall):
+    town = load_scenario("millbrook")
+    incident = Incident.start(town, keep_storm=False, live=True)
+    assert incident.state().scenario.terrain.fingerprint == town.terrain.fingerprint
+
+
+def test_a_feeds_readings_do_not_stand_in_the_way_of_undoing_their_site(wall):
+    incident = start()
+    incident.report(Event(kind="new_site", site="Ford", points=(at(1000, 0),), depth_m=0.1, risk_value=3))
+    wall.wait(1)
+    assert incident.receive("city", [(wall.now, "Ford", 0.12)]).accepted == 1
+    incident.undo(1)
+    assert incident.state().scenario.readings.rows() == []
+
+
+def test_the_report_counts_routine_readings_and_the_table_has_each(wall):
+    incident = start()
+    feed(incident, wall, [0.01, 0.02, 9.0, 0.03])
+    report = after_action_html(incident.state(), "Night")
+    assert (report.count("Feed city"), "9.00 m held (an impossible depth)" in report) == (1, True)
+    rows = list(csv.DictReader(readings_csv(incident.state()).decode("utf-8-sig").splitlines()))
+    assert [(row["held_for"], row["used"]) for row in rows] == [
+        ("", "yes"),
+        ("", "yes"),
+        ("impossible", "no"),
+        ("", "yes"),
+    ]

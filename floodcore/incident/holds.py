@@ -58,8 +58,8 @@ def _held_words(books: Books, site: str, held: tuple[Sample, ...]) -> str:
             f"Held; in use: {in_use}. Accept takes its readings as of when they come."
         )
     is_still = len(alike) > 2 and doubts.is_still([one.depth_m for one in alike])
-    since = f"at {last.time:%H:%M}" + f", unmoved since {alike[0].time:%H:%M}" * is_still
-    return f"reads {last.depth_m:.2f} m {since}: {DOUBT_WORDS[last.doubt or 'rise']}. Held; in use: {in_use}."
+    when = f"at {last.time:%H:%M}" + f", unmoved since {alike[0].time:%H:%M}" * is_still
+    return f"reads {last.depth_m:.2f} m {when}: {DOUBT_WORDS[last.doubt or 'rise']}. Held; in use: {in_use}."
 
 
 def _hold(books: Books, now: datetime, site: str, sensor: Sensor) -> Hold | None:

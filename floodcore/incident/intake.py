@@ -12,6 +12,8 @@ from floodcore.incident.entries import Fed, FedReading
 from floodcore.incident.log import Logged
 from floodcore.readings import DEPTH_DECIMALS
 
+__all__ = ["CLOCK_SLACK", "Receipt", "Seen", "take_in"]
+
 
 @dataclass(frozen=True)
 class Receipt:

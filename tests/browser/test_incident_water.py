@@ -75,7 +75,7 @@ def test_held_readings_are_seen_everywhere_and_answered_with_a_click(visitor, in
         visitor.go(title)
         visitor.sees("Possible flood at Quay (0.90 m); 2 sensors held")
         banner = page.locator(".st-key-incident-banner").bounding_box()
-        assert not overlap(banner, page.locator(".fc-foot").first.bounding_box())
+        assert not overlap(banner, visitor.on_map(".fc-foot").first.bounding_box())
     visitor.click("Open the incident")
     visitor.click("Accept")
     visitor.sees("→ Quay")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import get_args
 
 import streamlit as st
 
@@ -11,21 +12,13 @@ from dashboard.screens.incident.calls import call_card, finish_button
 from dashboard.screens.incident.desk import FORECAST, READINGS, SENSORS, Desk
 from floodcore.documents.incident import route_sheet
 from floodcore.errors import counted, some
-from floodcore.incident.alerts import Alert
+from floodcore.incident.alerts import Alert, Kind
 from floodcore.incident.calls import CallStatus
 from floodcore.incident.live import Incident
 from floodcore.incident.state import State
 
-_GRAVE = (
-    "route_cut",
-    "no_crew",
-    "no_boat",
-    "held_rise",
-    "way_back",
-    "forecast_route",
-    "forecast_way_back",
-    "forecast_station",
-)
+#: The kinds are in order of gravity.
+_GRAVE = get_args(Kind)[: get_args(Kind).index("route_water")]
 _OF_SENSORS = ("held_rise", "released_reading", "held_reading")
 #: Beyond these, things are listed without buttons, which are slow to draw.
 _MOST_WITH_BUTTONS = 12

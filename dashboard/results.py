@@ -19,5 +19,6 @@ def plan(scenario: Scenario) -> Plan:
 
 def history(scenario: Scenario) -> list[list[SiteOutcome]]:
     """The sites at each of the scenario's moments."""
-    orders = plan(scenario).orders if scenario.stations and scenario.all_sites else ()
+    can_plan = scenario.stations and scenario.all_sites and (scenario.storm.series or scenario.storm.surges)
+    orders = plan(scenario).orders if can_plan else ()
     return _histories.get(scenario.fingerprint, lambda: sites_at(scenario, scenario.moments, orders))

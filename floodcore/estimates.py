@@ -14,7 +14,7 @@ from floodcore.scenario import Scenario
 from floodcore.travel import router_for
 from floodcore.water.extents import Surface, surface_of
 from floodcore.water.fill import Catchment
-from floodcore.water.mapped import Source, in_force, water_of
+from floodcore.water.mapped import Source, in_force, times_of, water_of
 from floodcore.water.maps import DepthGrid, FloodExtent
 from floodcore.water.model_run import ModelRun
 
@@ -104,6 +104,17 @@ def slope_warning(sites: list[Site]) -> list[str]:
         "stand level. Depths downhill are bounded and may be wrong either way, and streets uphill may be wet though "
         "shown dry."
     ]
+
+
+def warnings_at(scenario: Scenario, at: datetime) -> list[str]:
+    """About one moment."""
+    warnings, maps = slope_warning(weak_sites(scenario, at)), scenario.flood_maps
+    if maps and scenario.settings.flood.affects_roads and not in_force(maps, at, at):
+        warnings.append(
+            f"The flood maps begin at {times_of(maps)[0]:%Y-%m-%d %H:%M}, and say nothing of {at:%Y-%m-%d %H:%M}. "
+            "Roads shown as dry then may not be."
+        )
+    return warnings
 
 
 def water_warnings(scenario: Scenario) -> list[str]:

@@ -11,7 +11,7 @@ from dashboard.maps.component import Click, show_map
 from dashboard.state import session
 from floodcore.dispatch.problem.plan import SiteOutcome
 from floodcore.errors import counted
-from floodcore.estimates import Dip, dips, slope_warning, weak_sites
+from floodcore.estimates import Dip, dips, warnings_at
 from floodcore.exports import words
 from floodcore.scenario import TIMELESS, Scenario
 from floodcore.situation import COVERAGE_MIN, Coverage, coverage, flooded_in, street_lengths_m
@@ -169,7 +169,7 @@ def show() -> None:
             text.aside(
                 "Water does not affect roads in this scenario, as in the paper. Switch that on under Vehicle and water."
             )
-        text.notices("caution", slope_warning(weak_sites(scenario, at)))
+        text.notices("caution", warnings_at(scenario, at))
         water_download.show(scenario, at)
         closures.road_settings()
     widgets.keep_playing(scenario.moments)

@@ -13,6 +13,7 @@ from floodcore.cli.feeds import try_feeds
 from floodcore.cli.quiet import printing_to_stderr
 from floodcore.documents.report import report_html
 from floodcore.errors import FloodcoreError, InputError
+from floodcore.estimates import warnings_at
 from floodcore.events import with_lesson
 from floodcore.exports.json_forms import check_json, plan_json, route_json
 from floodcore.exports.water import geojson_bytes, water_json, wet_roads
@@ -86,7 +87,8 @@ def route(
     scenario = options.open_roads(source, crs, layer, encoding)
     departure = parse_moment(at, "--at", scenario.start, scenario.settings.tables) if at else None
     found = find_route(scenario, *points, algorithm=cast(Algorithm, algorithm), at=departure, extra_min=extra_min)
-    printing.finish(as_json, route_json(found), scenario.warnings, lambda: printing.show_route(scenario, found))
+    warnings = tuple(dict.fromkeys((*scenario.warnings, *warnings_at(scenario, found.departure))))
+    printing.finish(as_json, route_json(found), warnings, lambda: printing.show_route(scenario, found))
 
 
 @app.command()

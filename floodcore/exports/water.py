@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from floodcore.clock import to_seconds, zone_named
-from floodcore.estimates import dips, slope_warning, weak_sites
+from floodcore.estimates import dips, warnings_at
 from floodcore.routing.blockers import cause_of_closing
 from floodcore.scenario import TIMELESS, Scenario
 from floodcore.travel import road_conditions, router_for
@@ -60,7 +60,7 @@ def wet_roads(scenario: Scenario, at: datetime) -> dict[str, Any]:
         }
         line = {"type": "LineString", "coordinates": np.round(network.lonlat_of(road), 7).tolist()}
         features.append({"type": "Feature", "properties": properties, "geometry": line})
-    notes = slope_warning(weak_sites(scenario, at))
+    notes = warnings_at(scenario, at)
     if not scenario.settings.flood.affects_roads:
         notes.append("Water does not affect roads in this scenario, so only closures are listed.")
     return {

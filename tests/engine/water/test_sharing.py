@@ -52,3 +52,9 @@ def test_estimates_are_marked_and_the_dips_are_listed(cli, tmp_path):
     _, said, _ = cli("water", "millbrook", "--at", "17:40", "--out", tmp_path / "r.geojson", "--json")
     assert set(gpd.read_file(tmp_path / "r.geojson")["source"]) == {"reading, estimated on terrain"}
     assert said["dips"][0]["kind"] == "underpass"
+
+
+def test_a_time_before_the_first_map_is_not_passed_off_as_dry():
+    later = city(road((0, 0), (100, 0)), maps=[pool((40, -9, 60, 9), 1.0, minutes=30)])
+    assert "say nothing of 2024-06-01 12:00" in wet_roads(later, NOON)["notes"][0]
+    assert wet_roads(later, after(30))["notes"] == []

@@ -58,7 +58,7 @@ def _crew_words(crew: entries.Crew) -> str:
 
 def _fed_words(entry: entries.Fed, sites: dict[str, str]) -> str:
     news = (
-        f"{sites[one.site]} {one.depth_m:.2f} m "
+        f"{sites[one.site]}: {one.depth_m:.2f} m "
         + (f"held ({DOUBT_WORDS[one.doubt]})" if one.doubt else "bears out what was held, which is now in use")
         for one in (entry.readings[position] for position in entry.news)
     )

@@ -108,7 +108,7 @@ def _add_doubts(scene: Scene, state: State) -> None:
     for hold in state.holds:
         if hold.status == "held" and hold.site in points:
             label = f"{state.books.site_name(hold.site)}: {hold.depth_m:.2f} m?" * hold.is_urgent
-            marker = Marker(points[hold.site], "pin", palette.STATION, 20, "?", label, hold.text, f"site:{hold.site}")
+            marker = Marker(points[hold.site], "pin", palette.STATION, 20, "?", label, hold.text, f"held:{hold.site}")
             scene.markers.append(replace(marker, alert=hold.is_urgent))
             scene.explain(LegendEntry("Held reading", palette.STATION, "site"))
     for alert in state.alerts:

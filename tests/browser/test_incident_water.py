@@ -71,6 +71,9 @@ def test_held_readings_are_seen_everywhere_and_answered_with_a_click(visitor, in
     visitor.sees("Possible flood: Quay reads 0.90 m")
     visitor.sees("and may be stuck")
     visitor.sees("a possible flood awaits your word")
+    visitor.click_map(at(3000, 0))
+    visitor.sees("Sensors in doubt")
+    task(visitor, "Orders")
     for title in ("Routes", "Flood and demand", "Dispatch"):
         visitor.go(title)
         visitor.sees("Possible flood at Quay (0.90 m); 2 sensors held")

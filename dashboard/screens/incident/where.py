@@ -8,7 +8,18 @@ import streamlit as st
 
 from dashboard import text
 from dashboard.maps.component import Click, mount, show_map
-from dashboard.screens.incident.desk import CALL, CLOSE_ROAD, COVER, CREWS, JOBS, NEW_SITE, ORDERS, REPORT, Desk
+from dashboard.screens.incident.desk import (
+    CALL,
+    CLOSE_ROAD,
+    COVER,
+    CREWS,
+    JOBS,
+    NEW_SITE,
+    ORDERS,
+    REPORT,
+    SENSORS,
+    Desk,
+)
 from floodcore.carriageways import stretch_at
 from floodcore.dispatch.problem.plan import Order
 from floodcore.errors import InputError
@@ -104,6 +115,8 @@ def show(desk: Desk, state: State, proposed: Sequence[Order]) -> None:
             desk.point_at(offered[0], sought=True)
         elif click.kind == "crew" and desk.task in (ORDERS, CREWS, JOBS):
             desk.open_crew(click.id)
+        elif click.kind == "held" and desk.task in (ORDERS, JOBS, SENSORS):
+            desk.go(SENSORS)
         elif click.kind == "site" and desk.task in (ORDERS, JOBS):
             desk.open_job(click.id)
         else:

@@ -31,7 +31,7 @@ def test_a_spike_is_shown_at_once_is_never_used_and_stays_until_it_is_answered(w
     feed(incident, wall, [0.03, 1.4, 0.03])
     assert (holds(incident), alerts(incident, "held_rise")) == ([("Quay", "passed", "rise")], [])
     assert "2 readings held" in alerts(incident, "held_reading")[0].text
-    assert story(incident) == ["Feed city: 1 reading; Quay 1.40 m held (a sudden rise)"]
+    assert story(incident) == ["Feed city: 1 reading; Quay: 1.40 m held (a sudden rise)"]
     incident.reject("Quay")
     assert (holds(incident), incident.state().books.series["Quay"].depths_m.max()) == ([], 0.03)
 

@@ -55,7 +55,7 @@ def to_model(lonlat: Floats, crs: str, middle_x: float) -> Floats:
 
 
 def to_degrees(xy: Floats, crs: str) -> Floats:
-    return np.column_stack(_from_degrees(crs).transform(*xy.T, direction="INVERSE"))
+    return np.column_stack(_from_degrees(crs).transform(xy[:, 0], xy[:, 1], direction="INVERSE"))
 
 
 def apply_transform(transform: tuple[float, ...], grid_xy: Floats) -> Floats:
@@ -132,7 +132,7 @@ class Lattice:
             return Canvas(np.arange(self.count, dtype=np.int32).reshape(self.shape), self.transform)
         shape, transform = _pixels_over(bounds)
         row, column = np.indices(shape).reshape(2, -1)
-        xy = apply_transform(transform, np.column_stack([column, row]) + 0.5)
+        xy = apply_transform(transform, np.column_stack([column + 0.5, row + 0.5]))
         return Canvas(cell_among(edges, undo_transform(self.transform, xy)).astype(np.int32).reshape(shape), transform)
 
 

@@ -15,7 +15,7 @@ from floodcore.feeds.config import Feed
 from floodcore.feeds.health import Delivery, Health
 from floodcore.feeds.incidents import Recipient, running_in
 from floodcore.feeds.sources import fit_to_show, read_once, source_of
-from floodcore.incident.intake import CLOCK_SLACK
+from floodcore.incident.doubts import CLOCK_SLACK
 from floodcore.scenario import Scenario
 
 _TICK_S = 1

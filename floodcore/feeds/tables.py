@@ -106,7 +106,7 @@ class TableAtAddress:
     def __init__(self, feed: TableFeed, scenario: Scenario) -> None:
         self._url, self._client, self._reader = feed.url, Client(feed), TableReader(feed, scenario)
         # The address's own name for the file may be a secret. A file of one gauge is matched to its site by name.
-        self._name = re.sub(r"[^\w .-]", "_", *feed.sites.values()) if len(feed.sites) == 1 else "reply"
+        self._name = re.sub(r"[^\w .-]", "_", min(feed.sites.values())) if len(feed.sites) == 1 else "reply"
         self._last: tuple[bytes, str] | None = None
         self._batch = Batch()
 

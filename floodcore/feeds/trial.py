@@ -11,7 +11,7 @@ from floodcore.feeds.batch import Wanted
 from floodcore.feeds.config import Feed
 from floodcore.feeds.polling import machine_zone, zone_name
 from floodcore.feeds.sources import fit_to_show, read_once, source_of
-from floodcore.incident.intake import CLOCK_SLACK
+from floodcore.incident.doubts import CLOCK_SLACK
 from floodcore.scenario import Scenario
 
 

@@ -12,8 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from numba import njit
+from numba import njit, types
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
@@ -23,13 +24,51 @@ def compiled(**options: Any) -> Callable[[Kernel], Kernel]:
     """Numba's ``njit`` with these options, free of the GIL, and cached where that is possible."""
 
     def decorate(function: Kernel) -> Kernel:
-        kernel: Any = njit(nogil=True, **options)(function)
+        kernel: Any = njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
         # What cache=True does, but with our cache. Numba raises RuntimeError if it finds no folder to write in.
         with suppress(RuntimeError, OSError):
             kernel._cache = _OptionalCache(function)
+            kernel._cache._cache_file._source_stamp = kernel.stamps = _stamps(function, kernel._cache)
         return kernel
 
     return decorate
+
+
+def inner(*, allocates: bool = False, inline: bool = False) -> Callable[[Kernel], Kernel]:
+    """For a function that only other kernels call: it has no way in from Python, which is much of its compiling.
+
+    Unless it ``allocates``, it counts no references to the arrays that it is given, which is much of its running.
+    """
+
+    def decorate(function: Kernel) -> Kernel:
+        options = {"no_cpython_wrapper": True, "error_model": "numpy", "_nrt": allocates, "forceinline": inline}
+        kernel: Any = compiled(**options)(function)
+        if isinstance(kernel, CPUDispatcher):
+            kernel.__class__ = _InnerDispatcher
+        return kernel
+
+    return decorate
+
+
+class _InnerDispatcher(CPUDispatcher):
+    """Compiled once for arguments that differ only in being constants, or in the width of a whole number."""
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        plain = (types.unliteral(one) for one in arguments)
+        widened = tuple(types.int64 if isinstance(one, types.Integer) else one for one in plain)
+        return super().get_call_template(widened, keywords)
+
+    def __call__(self, *arguments: Any) -> Any:
+        """Without compiled code to enter by, Python runs the function as it is written."""
+        return self.py_func(*arguments)
+
+
+def _stamps(function: Callable[..., Any], cache: Any) -> frozenset[Any]:
+    """Numba notices a change only in a kernel's own file, though its code holds the kernels that it imports."""
+    imported = (
+        getattr(value, "stamps", ()) for value in function.__globals__.values() if isinstance(value, CPUDispatcher)
+    )
+    return frozenset([cache._impl.locator.get_source_stamp()]).union(*imported)
 
 
 def _locators() -> list[Any]:

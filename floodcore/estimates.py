@@ -50,7 +50,7 @@ def dips(scenario: Scenario) -> list[Dip]:
         is_sunken = network.is_sunken[pieces.road]
         closing_m = wading_m - np.nan_to_num(network.ford_depth_m[pieces.road], nan=wading_m)
         closing_m[is_sunken] = min(scenario.settings.flood.tunnel_closes_m, wading_m)
-        readings_m = np.maximum(votes.needed_m, np.maximum(closing_m - votes.extra_m, (closing_m - votes.hollow_m) / 2))
+        readings_m = votes.readings_for_m(closing_m)
         early = np.flatnonzero(
             (readings_m < wading_m - _DIP_M) & router_for(scenario).timeline.access.allowed[pieces.road]
         )

@@ -1,5 +1,6 @@
 """The flat, metric plane on which a city's geometry is measured."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -7,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 from pyproj import Transformer
+from pyproj.enums import TransformDirection
 
 from floodcore.arrays import Floats, Objects
 
@@ -45,6 +47,13 @@ class Plane:
 
     def to_lonlat(self, xy: ArrayLike) -> Floats:
         return self._transform(xy, "INVERSE")
+
+    def point_to_xy(self, point: Sequence[float]) -> tuple[float, float]:
+        """For one point, which is several times as quick without arrays."""
+        return _transformer(self.lon, self.lat).transform(float(point[0]), float(point[1]))
+
+    def point_to_lonlat(self, xy: Sequence[float]) -> LonLat:
+        return _transformer(self.lon, self.lat).transform(xy[0], xy[1], direction=TransformDirection.INVERSE)
 
     def project(self, geometries: Objects) -> Objects:
         """Shapely geometries in longitude and latitude, moved onto the plane."""

@@ -140,7 +140,7 @@ def travel_times(
         known, destinations = scenario.as_known_at(at), [sites[column].point for column in routed.tolist()]
         starts = [station.point for station in stations]
         seconds[:, routed], remaining_m[:, routed] = _routed(known, starts, destinations, at, limit_min * 60)
-        gap_m = np.array([router_for(known).snap(point, "destination").moved_m for point in destinations])
+        gap_m = router_for(known).gaps_m(destinations)
         shortest_m = np.where(np.isfinite(seconds), remaining_m, np.inf).min(axis=0, initial=np.inf)[routed]
         unavoidable_m[routed] = np.where(np.isfinite(shortest_m), np.maximum(shortest_m - gap_m, 0), 0)
     for i, j in np.argwhere(is_tabled).tolist():

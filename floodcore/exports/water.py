@@ -39,8 +39,8 @@ def wet_roads(scenario: Scenario, at: datetime) -> dict[str, Any]:
     vehicle. A dry road that is merely too low or narrow for that vehicle is left out.
     """
     scenario = scenario.as_known_at(at)
-    network, conditions, vehicle = scenario.require_network(), road_conditions(scenario, at), scenario.settings.vehicle
-    hazards, timeline = conditions.hazards, router_for(scenario).timeline
+    conditions, vehicle = road_conditions(scenario, at), scenario.settings.vehicle
+    network, hazards, timeline = conditions.network, conditions.hazards, router_for(scenario).timeline
     roads, sources, stamp = np.unique(hazards.road), _sources(scenario, at), _stamp(scenario, at)
     depths_m, has_unknown = conditions.part_depth_m(roads, np.zeros(len(roads)), network.length_m[roads])
     cap_ms = np.full(network.road_count, np.inf)

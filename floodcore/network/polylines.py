@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from floodcore.arrays import Bools, Floats, Ints, Objects, digest
+from floodcore.network.segments import Segments, segments_of
 
 _SPOTS_PER_M = 100
 
@@ -70,6 +71,11 @@ class Polylines:
     @cached_property
     def index(self) -> shapely.STRtree:
         return shapely.STRtree(self.shapes)
+
+    @cached_property
+    def segments(self) -> Segments:
+        """The index that compiled code can use."""
+        return segments_of(self.xy, self.line, self.along_m, self.first, self.last)
 
     def _segment_at(self, lines: Ints, along_m: Floats) -> tuple[Ints, Floats]:
         """The vertex that ends the segment holding each position, and the position's odometer reading."""

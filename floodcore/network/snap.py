@@ -1,19 +1,23 @@
 """Puts a point onto the nearest spot of a road that the vehicle can use."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from floodcore.arrays import Bools, Ints
+from floodcore.arrays import Bools, Floats, Ints, digest
 from floodcore.cache import Memo
+from floodcore.compiling import compiled, inner
 from floodcore.geo import LonLat
-from floodcore.network.graph import Network, components
+from floodcore.network.graph import Arcs, Network, components
+from floodcore.network.segments import Segments, between, gap_m, segments_near, share_along
 from floodcore.network.ways import Ways, ways_of
 from floodcore.settings import Vehicle
 
@@ -28,6 +32,9 @@ _ON_THE_ROAD_M = 2.0
 FAR_M = 100.0
 _BY_THE_ROAD_M = 50.0
 _AT_THE_JUNCTION_M = 0.05
+_CONNECTED, _ALLOWED, _SUITS_ROLE, _ON_THE_GROUND = 1, 2, 4, 8
+
+_ways: Memo[Ways] = Memo(10)
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,20 @@ class Snap:
     road: int
     along_m: float
     moved_m: float
+
+
+class Snaps(NamedTuple):
+    """Many spots, for the points ``xy`` on the network's plane. ``road`` is -1 where none is within the limit."""
+
+    xy: Floats
+    road: Ints
+    along_m: Floats
+    moved_m: Floats
+    spot_xy: Floats
+
+    def one(self, number: int, asked: LonLat, network: Network) -> Snap:
+        spot = network.plane.point_to_lonlat(self.spot_xy[number].tolist())
+        return Snap(asked, spot, int(self.road[number]), float(self.along_m[number]), float(self.moved_m[number]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +78,10 @@ class Access:
 
     @cached_property
     def ways(self) -> Ways:
-        bans = self.network.turn_bans if self.vehicle.obeys_turn_restrictions else ()
-        return ways_of(self.network, self.forward, self.backward, bans)
+        network, turns_s = self.network, (self.network.pace.left_turn_s, self.network.pace.right_turn_s)
+        bans = network.turn_bans if self.vehicle.obeys_turn_restrictions else ()
+        key = (network.layout_fingerprint, digest(np.packbits([self.forward, self.backward])), bool(bans), turns_s)
+        return _ways.get(key, lambda: ways_of(network, self.forward, self.backward, bans))
 
     def without_limits(self) -> "Access":
         """With nothing but one-way streets in the way, for finding out what else is."""
@@ -66,63 +89,104 @@ class Access:
         everything = np.ones(network.road_count, dtype=bool)
         return replace(self, allowed=everything, vehicle=vehicle, forward=network.forward, backward=network.backward)
 
-    def reached_from(self, roads: Sequence[int]) -> Bools:
+    def reached_from(self, roads: Sequence[int] | Ints) -> Bools:
         """The roads that can be driven to from any of these."""
-        network, starts = self.network, np.zeros(self.network.node_count, dtype=bool)
-        is_start = np.isin(np.arange(network.road_count), roads)
-        starts[network.head[is_start & self.forward]] = starts[network.tail[is_start & self.backward]] = True
-        arrives = _reachable(*directed_ends(network, self.forward, self.backward), starts)
-        entered = (self.forward & arrives[network.tail]) | (self.backward & arrives[network.head])
-        return is_start | entered
+        network = self.network
+        return _reached_from(
+            network.arcs, network.tail, network.head, self.forward, self.backward, np.array(roads, int)
+        )
 
-    def snap(self, point: LonLat, role: Role, limit_m: float, served: Bools | None = None) -> Snap | None:
-        """The spot for ``point``, or ``None`` if no road at all is within ``limit_m``.
+    @cached_property
+    def _traits(self) -> dict[Role, NDArray[np.uint8]]:
+        both = self.connected * _CONNECTED + self.allowed * _ALLOWED + ~self.network.is_off_ground * _ON_THE_GROUND
+        return {
+            "origin": (both + self.leads_to_town * _SUITS_ROLE).astype(np.uint8),
+            "destination": (both + self.comes_from_town * _SUITS_ROLE).astype(np.uint8),
+        }
 
-        ``served`` is for a site: the roads that some station reaches. It is tied to one of those, at street level.
-        """
-        xy = self.network.plane.to_xy(point)
-        if not np.isfinite(xy).all():
-            return None
-        place = shapely.Point(xy)
-        # Most points are by a road of the first choice, and then the rest need not be looked at.
-        if limit_m > _BY_THE_ROAD_M and (spot := self._best_spot(point, place, role, _BY_THE_ROAD_M, served, 1)):
-            return spot
-        return self._best_spot(point, place, role, limit_m, served, None)
-
-    def _best_spot(
+    def snap_all(
         self,
-        point: LonLat,
-        place: shapely.Point,
+        points: Sequence[LonLat],
         role: Role,
         limit_m: float,
-        served: Bools | None,
-        choices_tried: int | None,
-    ) -> Snap | None:
-        geometry, (x, y) = self.network.geometry, place.coords[0]
-        near = np.sort(geometry.index.query(shapely.box(x - limit_m, y - limit_m, x + limit_m, y + limit_m)))
-        distance_m = shapely.distance(geometry.shapes[near], place)
-        suits_role = (self.leads_to_town if role == "origin" else self.comes_from_town)[near]
-        good = self.connected[near] & (suits_role | (distance_m <= _ON_THE_ROAD_M))
-        # The later choices give "unreachable, and why" where the first would give a bare refusal.
-        choices = [good, self.connected[near], self.allowed[near], np.ones(len(near), dtype=bool)]
-        if served is not None:
-            on_the_ground = ~(self.network.is_bridge[near] | self.network.is_sunken[near])
-            choices[:0] = [served[near] & (on_the_ground | (distance_m <= _ON_THE_ROAD_M)), served[near]]
-        for choice in choices[:choices_tried]:
-            candidates = np.flatnonzero(choice & (distance_m <= limit_m))
-            if len(candidates):
-                best = candidates[distance_m[candidates].argmin()]
-                return self._spot(point, place, int(near[best]), float(distance_m[best]))
-        return None
+        served: Bools | None = None,
+        is_site: Bools | None = None,
+    ) -> Snaps:
+        """``served`` is the roads that some station reaches. Where ``is_site``, the spot is on one of those, at street
+        level, if there is one."""
+        network = self.network
+        xy = np.array([network.plane.point_to_xy(points[0])]) if len(points) == 1 else network.plane.to_xy(points)
+        if served is None or is_site is None:
+            served, is_site = self.allowed, np.zeros(len(points), bool)
+        return _snapped(network.geometry.segments, self._traits[role], served, xy, is_site, float(limit_m))
 
-    def _spot(self, asked: LonLat, place: shapely.Point, road: int, moved_m: float) -> Snap:
-        geometry = self.network.geometry
-        along_m = float(shapely.line_locate_point(geometry.shapes[road], place))
-        for end_m in (0.0, float(geometry.length_m[road])):
-            if abs(along_m - end_m) <= _AT_THE_JUNCTION_M:
-                along_m = end_m
-        lon, lat = self.network.plane.to_lonlat(geometry.points_at(np.array([road]), np.array([along_m]))[0])
-        return Snap(asked, (float(lon), float(lat)), road, along_m, moved_m)
+    def snap(self, point: LonLat, role: Role, limit_m: float, served: Bools | None = None) -> Snap | None:
+        """The spot for ``point``, or ``None`` if no road at all is within ``limit_m``. ``served`` is for a site."""
+        snaps = self.snap_all([point], role, limit_m, served, np.ones(1, bool))
+        return snaps.one(0, point, self.network) if snaps.road[0] >= 0 else None
+
+
+@compiled()
+def _reached_from(arcs: Arcs, tail: Ints, head: Ints, forward: Bools, backward: Bools, starts: Ints) -> Bools:
+    is_reached, is_seen = np.zeros(len(tail), np.bool_), np.zeros(len(arcs.first), np.bool_)
+    waiting = [head[road] for road in starts if forward[road]] + [tail[road] for road in starts if backward[road]]
+    for road in starts:
+        is_reached[road] = True
+    while waiting:
+        node = waiting.pop()
+        for arc in range(arcs.first[node], 0 if is_seen[node] else arcs.first[node + 1]):
+            road = arcs.road[arc]
+            if (forward[road] and tail[road] == node) or (backward[road] and head[road] == node):
+                is_reached[road] = True
+                waiting.append(arcs.head[arc])
+        is_seen[node] = True
+    return is_reached
+
+
+@inner()
+def _choice(traits: int, is_served: bool, distance_m: float) -> int:
+    """The lower the better. The last three give "unreachable, and why" where the others would give a bare refusal."""
+    is_on_it = distance_m <= _ON_THE_ROAD_M
+    if is_served:
+        return 0 if traits & _ON_THE_GROUND or is_on_it else 1
+    if traits & _CONNECTED:
+        return 2 if traits & _SUITS_ROLE or is_on_it else 3
+    return 4 if traits & _ALLOWED else 5
+
+
+@compiled()
+def _snapped(
+    segments: Segments, traits: NDArray[np.uint8], served: Bools, xy: Floats, is_site: Bools, limit_m: float
+) -> Snaps:
+    count, vertices, along_m = len(xy), segments.xy, segments.along_m
+    snaps = Snaps(xy, np.empty(count, np.int64), np.zeros(count), np.zeros(count), np.empty((count, 2)))
+    for k in range(count):
+        x, y = xy[k, 0], xy[k, 1]
+        best, best_share = (6, math.inf, -1), 0.0
+        # Most points are by a road of the first choice, and then the rest need not be looked at.
+        for within_m in (min(limit_m, _BY_THE_ROAD_M), limit_m):
+            for vertex in segments_near(segments, x, y, within_m):
+                road, share = segments.line[vertex], share_along(vertices, vertex, x, y)
+                distance_m = gap_m(vertices, vertex, share, x, y)
+                own = (_choice(traits[road], is_site[k] and served[road], distance_m), distance_m, vertex)
+                if distance_m <= within_m and own < best:
+                    best, best_share = own, share
+            if best[0] == (0 if is_site[k] else 2):
+                break
+        _, snaps.moved_m[k], vertex = best
+        snaps.road[k] = road = segments.line[vertex] if vertex >= 0 else -1
+        if vertex < 0:
+            continue
+        first, last = segments.first[road], segments.last[road]
+        at_m = between(along_m[vertex], along_m[vertex + 1], best_share)
+        if at_m <= _AT_THE_JUNCTION_M:
+            at_m, vertex, best_share = 0.0, first, 0.0
+        if along_m[last] - at_m <= _AT_THE_JUNCTION_M:
+            at_m, vertex, best_share = along_m[last], last - 1, 1.0
+        snaps.along_m[k] = at_m
+        for axis in range(2):
+            snaps.spot_xy[k, axis] = between(vertices[vertex, axis], vertices[vertex + 1, axis], best_share)
+    return snaps
 
 
 def nearest_road(network: Network, point: LonLat) -> tuple[int, float]:
@@ -140,7 +204,7 @@ def within_reach(network: Network, points: Sequence[LonLat], limit_m: float) -> 
     xy = np.nan_to_num(network.plane.to_xy(np.reshape(points, (-1, 2))), posinf=1e9, neginf=-1e9)
     places, index = shapely.points(xy), network.geometry.index
     place, road = index.query(places, predicate="dwithin", distance=limit_m)
-    on_the_ground = place[~(network.is_bridge | network.is_sunken)[road]]
+    on_the_ground = place[~network.is_off_ground[road]]
     right_by = index.query(places, predicate="dwithin", distance=min(limit_m, _BY_THE_ROAD_M))[0]
     return np.isin(np.arange(len(xy)), np.concatenate([on_the_ground, right_by]))
 
@@ -172,10 +236,15 @@ def restriction(network: Network, road: int, vehicle: Vehicle) -> str | None:
 
 
 _accesses: Memo[Access] = Memo(10)
+_by_layout: Memo[Access] = Memo(10)
 
 
 def access_for(network: Network, vehicle: Vehicle) -> Access:
-    return _accesses.get((network.fingerprint, vehicle), lambda: _access(network, vehicle))
+    def with_its_speeds() -> Access:
+        shared = _by_layout.get((network.layout_fingerprint, vehicle), lambda: _access(network, vehicle))
+        return shared if shared.network is network else replace(shared, network=network)
+
+    return _accesses.get((network.fingerprint, vehicle), with_its_speeds)
 
 
 def directed_ends(network: Network, forward: Bools, backward: Bools) -> tuple[Ints, Ints]:

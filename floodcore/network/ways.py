@@ -1,20 +1,31 @@
 """The graph that searches walk.
 
-Without turn bans its states are the network's nodes. With them, a state is a junction together with as much of the way
-there as any ban depends on. A banned move is then simply no arc, so every exact search stays exact. Turning back along
-the road just driven is no arc either, or every ban could be dodged by a U-turn.
+Without turn bans or delays its states are the network's nodes. With them, a state is a junction together with as much
+of the way there as any of them depends on. A banned move is then simply no arc, so every exact search stays exact.
+Turning back along the road just driven is no arc either, or every ban could be dodged by a U-turn.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from floodcore.arrays import Bools, Ints, ranges
+from floodcore.arrays import Bools, Floats, Ints, ranges
 from floodcore.network.graph import Arcs, Ban, Network
 
 _NO_ARM = -2
+
+
+class Junctions(NamedTuple):
+    """The states at each node, and the arms that each may take, for compiled code."""
+
+    first_state: Ints
+    states: Ints
+    first_arc: Ints
+    arm: Ints
+    turn_s: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +39,8 @@ class Ways:
     node: Ints
     #: For each arm: the state at its far end, for a trip that starts on it.
     state_after: Ints
+    #: For each arc: the time that turning onto it takes. Empty if no turn takes any.
+    turn_s: Floats
 
     @cached_property
     def tail(self) -> Ints:
@@ -35,20 +48,10 @@ class Ways:
         return np.repeat(np.arange(len(self.node), dtype=np.int32), np.diff(self.arcs.first))
 
     @cached_property
-    def _by_node(self) -> tuple[Ints, Ints]:
-        order = np.argsort(self.node, kind="stable")
-        return np.searchsorted(self.node[order], np.arange(self.node.max() + 2)), order
-
-    def states_before(self, nodes: Ints, arms: Ints, is_driven: Bools) -> tuple[Ints, Ints]:
-        """Pairs of a position in ``nodes`` and a state there. If its arm is driven, only those that allow it."""
-        first, order = self._by_node
-        counts = first[nodes + 1] - first[nodes]
-        position, state = np.repeat(np.arange(len(nodes)), counts), order[ranges(first[nodes], counts)]
-        exits = self.arcs.first[state + 1] - self.arcs.first[state]
-        pair = np.repeat(np.arange(len(state)), exits)
-        allows = ~is_driven[position]
-        allows[pair[self.arm[ranges(self.arcs.first[state], exits)] == arms[position[pair]]]] = True
-        return position[allows], state[allows]
+    def junctions(self) -> Junctions:
+        states = np.argsort(self.node, kind="stable")
+        first_state = np.searchsorted(self.node[states], np.arange(self.node.max() + 2))
+        return Junctions(first_state, states, self.arcs.first, self.arm, self.turn_s)
 
 
 def ways_of(network: Network, forward: Bools, backward: Bools, bans: Sequence[Ban]) -> Ways:
@@ -59,8 +62,8 @@ def ways_of(network: Network, forward: Bools, backward: Bools, bans: Sequence[Ba
     arms = arms[np.argsort(start_of[arms], kind="stable")].astype(np.int32)
     nodes = np.arange(network.node_count, dtype=np.int32)
     first = np.searchsorted(start_of[arms], np.arange(len(nodes) + 1)).astype(np.int32)
-    if not bans:
-        return Ways(Arcs(first, end_of[arms], arms // 2), arms, nodes, end_of)
+    if not (bans or network.pace.has_turns):
+        return Ways(Arcs(first, end_of[arms], arms // 2), arms, nodes, end_of, np.empty(0))
 
     beginnings = sorted({ban[:count] for ban in bans for count in range(1, len(ban))})
     longer = [beginning for beginning in beginnings if len(beginning) > 1]
@@ -84,4 +87,7 @@ def ways_of(network: Network, forward: Bools, backward: Bools, bans: Sequence[Ba
             is_allowed[arc] &= banned.isdisjoint(endings)
             head[arc] = next((state_of[ending] for ending in endings if ending in state_of), head[arc])
     first = np.searchsorted(tail[is_allowed], np.arange(len(node) + 1)).astype(np.int32)
-    return Ways(Arcs(first, head[is_allowed], arm[is_allowed] // 2), arm[is_allowed], node, state_after)
+    arm, came_by, turn_s = arm[is_allowed], came_by[tail[is_allowed]], np.empty(0)
+    if network.pace.has_turns:
+        turn_s = np.where(came_by == _NO_ARM, 0.0, network.turn_delays_s(came_by, arm))
+    return Ways(Arcs(first, head[is_allowed], arm // 2), arm, node, state_after, turn_s)

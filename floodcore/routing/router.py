@@ -1,7 +1,8 @@
 """Routes and travel-time matrices between points, at a time, through whatever water there is."""
 
+import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -9,40 +10,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floodcore.arrays import Bools, Floats, Ints, digest
+from floodcore.arrays import Bools, Floats, Ints
 from floodcore.cache import Memo
 from floodcore.clock import to_seconds, to_time
-from floodcore.errors import bad_input, suggest
+from floodcore.errors import InputError, bad_input, suggest
 from floodcore.geo import LonLat, on_earth
-from floodcore.network.snap import Role, Snap, nearest_road
-from floodcore.routing import kernel
+from floodcore.network.snap import Role, Snap, Snaps, nearest_road
 from floodcore.routing.blockers import explain
 from floodcore.routing.route import Route
-from floodcore.routing.schedule import Attempt, schedule
+from floodcore.routing.schedule import Attempt, schedule, schedule_in_parts
 from floodcore.routing.search import (
     ALGORITHMS,
     Algorithm,
-    Arrivals,
     Legs,
     Path,
     arrivals_at,
-    direct_times_s,
     find_best_end,
     find_path,
+    graph_under,
     spots_of,
-    state_times_s,
 )
-from floodcore.routing.stops import WADING_MS, Stops, approach_to, at_the_place, joined
-from floodcore.routing.tables import road_table
-from floodcore.threads import map_on_all_cores
+from floodcore.routing.spread import Found, Goals, best_stops, needless_states
+from floodcore.routing.stops import WADING_MS, Approaches, Stops, at_the_places
+from floodcore.threads import core_count, map_on_all_cores
 from floodcore.water.conditions import Conditions, Spots
-from floodcore.water.timeline import Timeline
+from floodcore.water.timeline import Drowning, Timeline
 
-#: A place is in the flood if the water is too deep on a road this much further off than its own.
-_BESIDE_M = 30.0
 _NO_LEGS = Legs(np.empty(0, np.int64), np.empty(0), np.empty(0))
+#: A storm's stages need many of the same conditions. This many trips' times are kept for them, at 13 bytes each.
+_TRIPS_REMEMBERED = 500_000
 
-_snaps: Memo[Snap] = Memo(20_000)
 _served: Memo[Bools | None] = Memo(12)
 
 
@@ -53,56 +50,67 @@ class Matrix(NamedTuple):
     remaining_m: Floats
 
 
-class _Offer(NamedTuple):
-    """The stops for many destinations under one set of conditions."""
+class _Destinations:
+    """Where trips to some places may end, under any conditions."""
 
-    stops: Stops
-    destination: Ints
-    arrivals: Arrivals
-
-
-class _Destination:
-    def __init__(self, timeline: Timeline, snap: Snap) -> None:
-        self._timeline, self._snap, flood = timeline, snap, timeline.flood
+    def __init__(self, timeline: Timeline, snaps: Snaps) -> None:
+        self._timeline, self.snaps, flood = timeline, snaps, timeline.flood
         # The published method ends every trip on the nearest road.
-        self._approach = approach_to(timeline.access.network, snap, flood.walk_reach_m) if flood.affects_roads else None
+        self._approaches = Approaches(timeline.dry, snaps, flood.walk_reach_m) if flood.affects_roads else None
         self._stops: Memo[Stops] = Memo(32)
+        self._none_deep = np.zeros(len(snaps.road), bool)
 
-    def stops(self, conditions: Conditions, periods: tuple[int, int] | None) -> Stops:
-        approach = self._approach
-        if approach is None:
-            return at_the_place(self._snap)
-        is_flooded = len(conditions.water_edges.road) > 0 and (
-            self._timeline.vehicle.crosses_water
-            or (periods is not None and self._timeline.site_is_deep(approach.xy, *periods))
-            or conditions.deep_water_near(approach.xy, self._snap.moved_m + _BESIDE_M)
+    @cached_property
+    def _drowning(self) -> Drowning:
+        return self._timeline.drowning_readings(self.snaps.xy)
+
+    def stops(self, conditions: Conditions, periods: tuple[int, int] | None) -> tuple[Hashable, Stops]:
+        """With a key that is equal wherever the conditions and the stops are."""
+        approaches, is_deep = self._approaches, self._none_deep
+        if approaches is None:
+            return conditions.key, at_the_places(self.snaps)
+        if periods and conditions.has_deep_water:
+            is_deep = self._timeline.are_deep(self._drowning, len(is_deep), *periods)
+        key = (conditions.key, is_deep.tobytes())
+        return key, self._stops.get(key, lambda: approaches.stops(conditions, is_deep))
+
+
+class _Trips:
+    """The fastest trips from some origins to some destinations, each searched for once under any one conditions."""
+
+    def __init__(self, origins: Snaps, destinations: _Destinations, limit_s: float) -> None:
+        self._origins, self._destinations, self._limit_s = Spots(origins.road, origins.along_m), destinations, limit_s
+        self.shape = (len(origins.road), len(destinations.snaps.road))
+        self._found: Memo[Found] = Memo(max(_TRIPS_REMEMBERED // math.prod(self.shape), 2))
+        self._one_at_a_time = threading.Lock()
+
+    def _nothing_found(self) -> Found:
+        return Found(np.empty(self.shape), np.empty(self.shape, np.int32), np.zeros(self.shape, bool))
+
+    def attempt(self, conditions: Conditions, periods: tuple[int, int] | None, due: Ints) -> Attempt:
+        key, stops = self._destinations.stops(conditions, periods)
+        found, start_s = self._found.get(key, self._nothing_found), conditions.network.pace.start_s
+        with self._one_at_a_time:
+            is_due = np.zeros(self.shape, bool)
+            is_due.ravel()[due] = ~found.is_known.ravel()[due]
+            if len(rows := np.flatnonzero(is_due.any(axis=1))):
+                self._search(conditions, stops, rows, is_due, found)
+            drive_s, stop = found.drive_s.ravel()[due], found.stop.ravel()[due]
+        is_reached = drive_s < np.inf
+        return Attempt(start_s + drive_s, stops.walk_m[stop] * is_reached, stops.at_edge[stop] & is_reached)
+
+    def _search(self, conditions: Conditions, stops: Stops, rows: Ints, is_due: Bools, found: Found) -> None:
+        goals = Goals(
+            stops.spots, stops.place, stops.walk_m / WADING_MS, arrivals_at(conditions, stops.spots), self.shape[1]
         )
-        return self._stops.get((conditions.key, is_flooded), lambda: approach.stops(conditions, is_flooded=is_flooded))
-
-
-def _offer(destinations: Sequence[_Destination], conditions: Conditions, periods: tuple[int, int] | None) -> _Offer:
-    each = [destination.stops(conditions, periods) for destination in destinations]
-    stops, destination = joined(*each), np.repeat(np.arange(len(each)), [len(one.road) for one in each])
-    return _Offer(stops, destination, arrivals_at(conditions, stops.spots))
-
-
-def _best_stops(conditions: Conditions, origin: Spots, time_s: Floats, offer: _Offer, limit_s: float) -> Attempt:
-    """``time_s`` is the origin's time to each state."""
-    (stops, destination, arrivals), roads = offer, road_table(conditions.network)
-    walk_s, count = stops.walk_m / WADING_MS, int(destination[-1]) + 1
-    drive_s, link = kernel.best_ends(
-        roads, arrivals.links, walk_s[arrivals.spot], destination[arrivals.spot], time_s, count, limit_s
-    )
-    stop = np.append(arrivals.spot, 0)[link]
-    direct_s = direct_times_s(conditions, roads, origin, stops.spots)
-    for other in np.flatnonzero(np.isfinite(direct_s) & (direct_s <= limit_s)):
-        column = destination[other]
-        if direct_s[other] + walk_s[other] <= drive_s[column] + walk_s[stop[column]]:
-            drive_s[column], stop[column] = direct_s[other], other
-    is_reached = np.isfinite(drive_s) & (not _is_drowned(conditions, origin))
-    return Attempt(
-        np.where(is_reached, drive_s, np.inf), stops.walk_m[stop] * is_reached, stops.at_edge[stop] & is_reached
-    )
+        ground, ways, roads = conditions.ground, conditions.access.ways, np.append(self._origins.road, stops.road)
+        is_needless = needless_states(ground, conditions.network.way_out, ways.node, roads)
+        shared = graph_under(conditions), ground, ways.state_after, is_needless, self._origins
+        limit_s, count = self._limit_s - conditions.network.pace.start_s, min(2 * core_count(), len(rows))
+        map_on_all_cores(
+            lambda own: best_stops(*shared, own, goals, is_due, found, limit_s),
+            [rows[part::count].copy() for part in range(count)],
+        )
 
 
 def _is_drowned(conditions: Conditions, origin: Spots) -> bool:
@@ -114,10 +122,10 @@ def _trip(
 ) -> tuple[Path, Stops]:
     """Every algorithm drives to the same stop, the one that is soonest by the fastest way."""
     if _is_drowned(conditions, origin):
-        return Path(None, np.inf, np.empty(0, np.int64)), stops.only(np.array([0]))
+        return Path(None, np.inf, np.empty(0, np.int64)), stops.only(0)
     if len(stops.road) > 1:
         fastest = find_best_end(conditions, origin, stops.spots, stops.walk_m / WADING_MS)
-        stops = stops.only(np.array([fastest.end]))
+        stops = stops.only(fastest.end)
         if algorithm == "landmark":
             return fastest, stops
     return find_path(conditions, origin, stops.spots, algorithm, extra_s), stops
@@ -129,7 +137,8 @@ class Router:
     snap_limit_m: float
     #: Sites are tied to roads that an engine from one of these can reach.
     stations: Sequence[LonLat] = ()
-    _destinations: Memo[_Destination] = field(default_factory=lambda: Memo(1024), init=False)
+    _destinations: Memo[_Destinations] = field(default_factory=lambda: Memo(256), init=False)
+    _trips: Memo[_Trips] = field(default_factory=lambda: Memo(2), init=False)
 
     @cached_property
     def served(self) -> Bools | None:
@@ -137,57 +146,72 @@ class Router:
         access = self.timeline.access
 
         def reach() -> Bools | None:
-            starts = [snap.road for point in self.stations if (snap := access.snap(point, "origin", self.snap_limit_m))]
-            return access.reached_from(starts) if starts else None
+            roads = access.snap_all(self.stations, "origin", self.snap_limit_m).road
+            return access.reached_from(roads[roads >= 0]) if (roads >= 0).any() else None
 
-        return _served.get(self._ground, reach)
-
-    @cached_property
-    def _ground(self) -> str:
-        """All that ties a point to a road, which the water does not change."""
-        access = self.timeline.access
-        return digest(access.network.fingerprint, access.vehicle, self.snap_limit_m, list(self.stations))
+        key = (access.network.layout_fingerprint, access.vehicle, self.snap_limit_m, tuple(self.stations))
+        return _served.get(key, reach) if self.stations else None
 
     @cached_property
     def _sites(self) -> set[LonLat]:
         return {site.point for site in self.timeline.sites} if self.timeline.flood.affects_roads else set()
 
-    def _destination(self, snap: Snap) -> _Destination:
-        return self._destinations.get(snap, lambda: _Destination(self.timeline, snap))
+    def snap_all(self, points: Sequence[LonLat], role: Role) -> Snaps:
+        """Raises ``InputError`` if a point is too far from any road."""
+        served = is_site = None
+        if role == "destination" and self._sites:
+            is_site = np.array([tuple(point) in self._sites for point in points])
+            served = self.served if is_site.any() else None
+        snaps = self.timeline.access.snap_all(points, role, self.snap_limit_m, served, is_site)
+        for point, road in zip(points, snaps.road.tolist(), strict=True):
+            if road < 0 or not on_earth(*point):
+                raise self._too_far(point, role)
+        return snaps
 
     def snap(self, point: LonLat, role: Role) -> Snap:
         """Raises ``InputError`` if the point is too far from any road."""
-        key = (self._ground, tuple(point), role, role == "destination" and tuple(point) in self._sites)
-        return _snaps.get(key, lambda: self._snap(point, role))
+        return self.snap_all([point], role).one(0, point, self.timeline.access.network)
 
-    def _snap(self, point: LonLat, role: Role) -> Snap:
+    def _too_far(self, point: LonLat, role: Role) -> InputError:
         access, (lon, lat) = self.timeline.access, point
-        served = self.served if role == "destination" and (lon, lat) in self._sites else None
-        if on_earth(lon, lat) and (snap := access.snap((lon, lat), role, self.snap_limit_m, served)):
-            return snap
         swapped = on_earth(lat, lon) and access.snap((lat, lon), role, self.snap_limit_m)
         distance_m = nearest_road(access.network, point)[1] if on_earth(lon, lat) else np.inf
         cause = f"it is {distance_m:,.0f} m from the nearest road" if distance_m < 1e6 else "it is far from every road"
         remedy = (
             "Longitude and latitude look swapped: give the longitude first" if swapped else "Pick a point nearer a road"
         )
-        raise bad_input(
+        return bad_input(
             f"The {role}", f"{lon:.5f}, {lat:.5f}", f"{cause}; the limit is {self.snap_limit_m:g} m", remedy
         )
+
+    def _ends(self, points: Sequence[LonLat]) -> _Destinations:
+        def make() -> _Destinations:
+            return _Destinations(self.timeline, self.snap_all(points, "destination"))
+
+        return self._destinations.get(tuple(map(tuple, points)), make)
+
+    def gaps_m(self, destinations: Sequence[LonLat]) -> Floats:
+        """From each to its street."""
+        return self._ends(destinations).snaps.moved_m
 
     def route(
         self, origin: LonLat, destination: LonLat, at: datetime, algorithm: Algorithm = "landmark", extra_s: float = 0.0
     ) -> Route:
         if algorithm not in ALGORITHMS:
             raise bad_input("algorithm", "", f"'{algorithm}' is unknown", suggest(algorithm, ALGORITHMS))
-        start, end = self.snap(origin, "origin"), self.snap(destination, "destination")
-        source, trips = spots_of(start), Memo[tuple[Path, Stops]](16)
+        network, origins, ends = (
+            self.timeline.access.network,
+            self.snap_all([origin], "origin"),
+            self._ends([destination]),
+        )
+        start, end = origins.one(0, origin, network), ends.snaps.one(0, destination, network)
+        source, trips = Spots(origins.road, origins.along_m), dict[Hashable, tuple[Path, Stops]]()
 
         def trip(conditions: Conditions, periods: tuple[int, int] | None) -> tuple[Path, Stops]:
-            stops = self._destination(end).stops(conditions, periods)
-            return trips.get(
-                (conditions.key, len(stops.road)), lambda: _trip(conditions, source, stops, algorithm, extra_s)
-            )
+            key, stops = ends.stops(conditions, periods)
+            if key not in trips:
+                trips[key] = _trip(conditions, source, stops, algorithm, extra_s)
+            return trips[key]
 
         def attempt(conditions: Conditions, periods: tuple[int, int] | None) -> Attempt:
             path, stop = trip(conditions, periods)
@@ -228,20 +252,10 @@ class Router:
         """The times of the fastest routes: one search an origin, for each state of the water."""
         if not (origins and destinations):
             return Matrix(*np.zeros((2, len(origins), len(destinations))))
-        ends = [self._destination(self.snap(point, "destination")) for point in destinations]
-        offers, one_at_a_time = Memo[_Offer](64), threading.Lock()
-
-        def row(start: Snap) -> tuple[Floats, Floats]:
-            source, searches = spots_of(start), Memo[Floats](8)
-
-            def attempt(conditions: Conditions, periods: tuple[int, int] | None) -> Attempt:
-                with one_at_a_time:
-                    offer = offers.get(periods, lambda: _offer(ends, conditions, periods))
-                time_s = searches.get(conditions.key, lambda: state_times_s(conditions, source, limit_s))
-                return _best_stops(conditions, source, time_s, offer, float(limit_s))
-
-            planned = schedule(self.timeline, to_seconds(at), len(destinations), attempt)
-            return planned.wait_s + planned.drive_s, planned.remaining_m
-
-        rows = map_on_all_cores(row, [self.snap(point, "origin") for point in origins])
-        return Matrix._make(np.array(part) for part in zip(*rows, strict=True))
+        ends = self._ends(destinations)
+        trips = self._trips.get(
+            (tuple(map(tuple, origins)), ends, limit_s),
+            lambda: _Trips(self.snap_all(origins, "origin"), ends, float(limit_s)),
+        )
+        planned = schedule_in_parts(self.timeline, to_seconds(at), math.prod(trips.shape), trips.attempt)
+        return Matrix((planned.wait_s + planned.drive_s).reshape(trips.shape), planned.remaining_m.reshape(trips.shape))

@@ -5,12 +5,15 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from floodcore.arrays import Bools, Floats, Ints
-from floodcore.network.graph import PRIMARY, Arcs
+from floodcore.arrays import Floats, Ints
+from floodcore.compiling import compiled
+from floodcore.network.graph import PRIMARY
 from floodcore.network.snap import Snap
 from floodcore.routing import kernel
-from floodcore.routing.kernel import Estimate, Links
-from floodcore.routing.tables import BLIND, NO_LINKS, landmark_estimate, road_table
+from floodcore.routing.kernel import CLOSED, Estimate, Links, trace
+from floodcore.routing.links import Arrivals, arriving_links, leaving_links
+from floodcore.routing.spread import Graph, times_from_s
+from floodcore.routing.tables import BLIND, NO_GOALS, graph_of, hopeful_decay, landmark_estimate, road_table
 from floodcore.water.conditions import Conditions, Spots
 
 Algorithm = Literal["dijkstra", "classical", "customized", "preference", "landmark", "bounded"]
@@ -30,6 +33,11 @@ class Legs(NamedTuple):
     @property
     def length_m(self) -> Floats:
         return np.abs(self.to_m - self.from_m)
+
+    @property
+    def arm(self) -> Ints:
+        """``2·road``, plus 1 if it is driven against its drawing."""
+        return 2 * self.road + (self.to_m < self.from_m)
 
     def driven(self) -> "Legs":
         return Legs._make(part[self.length_m > 0] for part in self)
@@ -61,35 +69,20 @@ def links_of(conditions: Conditions, spots: Spots, *, leaving: bool) -> Links:
 
 
 def _leaving(conditions: Conditions, spots: Spots) -> Links:
-    """As ``links_of``, but to the states of the vehicle's graph."""
-    links = links_of(conditions, spots, leaving=True)
-    arms = np.concatenate([2 * spots.road + 1, 2 * spots.road])
-    return links._replace(node=np.where(links.length_m > 0, conditions.access.ways.state_after[arms], links.node))
-
-
-class Arrivals(NamedTuple):
-    """The open links from the states of the vehicle's graph to some spots."""
-
-    links: Links
-    spot: Ints
-    from_head: Bools
+    return leaving_links(conditions.ground, conditions.access.ways.state_after, spots)
 
 
 def arrivals_at(conditions: Conditions, spots: Spots) -> Arrivals:
-    links, count = links_of(conditions, spots, leaving=False), len(spots.road)
-    link = np.flatnonzero(links.cap_ms > 0)
-    state = links.node[link]
-    if len(conditions.access.ways.node) > conditions.network.node_count:
-        arms = 2 * links.road[link] + link // count
-        position, state = conditions.access.ways.states_before(state, arms, links.length_m[link] > 0)
-        link = link[position]
-    open_links = Links(state.astype(np.int64), links.road[link], links.length_m[link], links.cap_ms[link])
-    return Arrivals(open_links, link % count, link >= count)
+    return arriving_links(conditions.ground, conditions.access.ways.junctions, spots)
 
 
 def leg_exits_s(conditions: Conditions, legs: Legs) -> Floats:
-    cap_ms = conditions.part_cap_ms(*legs)
-    return kernel.chained_exits_s(road_table(conditions.network), legs.road, legs.length_m, cap_ms)
+    """When each leg of a whole trip is left."""
+    network, turn_s = conditions.network, np.zeros(len(legs.road))
+    if network.pace.has_turns:
+        turn_s[1:] = network.turn_delays_s(legs.arm[:-1], legs.arm[1:])
+    cap_ms, roads = conditions.part_cap_ms(*legs), road_table(network)
+    return network.pace.start_s + kernel.chained_exits_s(roads, legs.road, legs.length_m, cap_ms, turn_s)
 
 
 def direct_times_s(conditions: Conditions, roads: Floats, origin: Spots, ends: Spots) -> Floats:
@@ -103,32 +96,38 @@ def direct_times_s(conditions: Conditions, roads: Floats, origin: Spots, ends: S
     return time_s
 
 
-def _spread_s(conditions: Conditions, arcs: Arcs, starts: Links, limit_s: float) -> Floats:
-    roads, no_time = road_table(conditions.network), NO_LINKS.length_m
-    found = kernel.search(arcs, roads, conditions.cap_ms, starts, NO_LINKS, no_time, np.inf, BLIND, False, limit_s)
-    return found[0][:-1]
+def graph_under(conditions: Conditions) -> Graph:
+    ways = conditions.access.ways
+    return graph_of(conditions.network, ways.arcs, conditions.cap_ms, ways.turn_s)
+
+
+def _spread_s(conditions: Conditions, graph: Graph, starts: Links, limit_s: float) -> Floats:
+    start_s = conditions.network.pace.start_s
+    return start_s + times_from_s(graph, starts, NO_GOALS, float(limit_s) - start_s)
 
 
 def state_times_s(conditions: Conditions, origins: Spots, limit_s: float = np.inf) -> Floats:
     """The time from the nearest of ``origins`` to every state of the vehicle's graph."""
-    return _spread_s(conditions, conditions.access.ways.arcs, _leaving(conditions, origins), float(limit_s))
+    return _spread_s(conditions, graph_under(conditions), _leaving(conditions, origins), limit_s)
 
 
 def node_times_s(conditions: Conditions, origins: Spots, limit_s: float = np.inf, *, towards: bool = False) -> Floats:
     """The time from the nearest of ``origins`` to every node. ``towards`` follows the roads backwards, turns aside."""
     network = conditions.network
     if towards:
-        return _spread_s(conditions, network.reversed_arcs, links_of(conditions, origins, leaving=False), limit_s)
-    time_s = np.full(network.node_count, np.inf)
-    np.minimum.at(time_s, conditions.access.ways.node, state_times_s(conditions, origins, limit_s))
+        graph = graph_of(network, network.reversed_arcs, conditions.cap_ms)
+        return _spread_s(conditions, graph, links_of(conditions, origins, leaving=False), limit_s)
+    state_s = state_times_s(conditions, origins, limit_s)
+    time_s = state_s[: network.node_count]
+    np.minimum.at(time_s, conditions.access.ways.node[network.node_count :], state_s[network.node_count :].copy())
     return time_s
 
 
 def spot_times_s(conditions: Conditions, origin: Spots, at_nodes_s: Floats, spots: Spots, links: Links) -> Floats:
     """Carries one origin's ``node_times_s`` on to spots in mid-road, over their arriving ``links``."""
-    roads = road_table(conditions.network)
-    over_links_s = kernel.exits_s(roads, links, at_nodes_s[links.node]).reshape(2, -1).min(axis=0)
-    return np.minimum(over_links_s, direct_times_s(conditions, roads, origin, spots))
+    roads, start_s = road_table(conditions.network), conditions.network.pace.start_s
+    over_links_s = kernel.exits_s(roads, links, at_nodes_s[links.node] - start_s).reshape(2, -1).min(axis=0)
+    return start_s + np.minimum(over_links_s, direct_times_s(conditions, roads, origin, spots))
 
 
 def _estimate(conditions: Conditions, algorithm: Algorithm, end: Spots, ends: Links) -> Estimate:
@@ -138,10 +137,10 @@ def _estimate(conditions: Conditions, algorithm: Algorithm, end: Spots, ends: Li
     if algorithm == "landmark":
         return landmark_estimate(network, ends._replace(node=node_of[ends.node]))._replace(node_of=node_of)
     goal_xy = network.geometry.points_at(*end)[0]
-    straight = BLIND._replace(kind=kernel.STRAIGHT_LINE, node_xy=network.node_xy, goal_xy=goal_xy, node_of=node_of)
+    straight = {"kind": kernel.STRAIGHT_LINE, "node_xy": network.node_xy, "goal_xy": goal_xy, "node_of": node_of}
     if algorithm == "classical":
-        return straight._replace(speed_ms=network.top_speed_ms)
-    return straight._replace(speed_ms=network.damped_top_speed_ms, decay_per_s=network.least_decay_per_s)
+        return BLIND._replace(speed_ms=network.top_speed_ms, **straight)  # type: ignore[arg-type]
+    return hopeful_decay(network)._replace(speed_ms=network.damped_top_speed_ms, **straight)  # type: ignore[arg-type]
 
 
 def find_path(conditions: Conditions, origin: Spots, end: Spots, algorithm: Algorithm, extra_s: float = 0.0) -> Path:
@@ -186,27 +185,44 @@ def _search(
         float(direct_s[end] + after_s[end]),
         _estimate(conditions, algorithm, ends, arrivals.links),
         algorithm == "preference",
-        np.inf,
+        ways.turn_s,
+        arrivals.turn_s,
     )
-    explored = np.flatnonzero(kernel.was_explored(slots))
-    if len(ways.node) > network.node_count:
-        explored = np.unique(ways.node[explored])
+    explored = _explored(slots, ways.node, network.node_count)
     if time_s[-1] == np.inf:
         return Path(None, np.inf, explored)
     if via[-1] < 0:
-        return Path(
-            Legs(origin.road, origin.along_m, ends.along_m[[end]]).driven(), float(direct_s[end]), explored, end
-        )
-    end, length_m = int(arrivals.spot[via[-1]]), network.length_m
-    arcs, start_link = kernel.trace(via, ways.tail, int(arrivals.links.node[via[-1]]))
-    road, is_against = np.divmod(ways.arm[arcs], 2)
-    last_from_m = length_m[ends.road[end]] * arrivals.from_head[via[-1]]
-    legs = Legs(
-        np.concatenate([origin.road, road, [ends.road[end]]]),
-        np.concatenate([origin.along_m, length_m[road] * is_against, [last_from_m]]),
-        np.concatenate([length_m[origin.road] * start_link, length_m[road] * (1 - is_against), [ends.along_m[end]]]),
-    )
-    return Path(legs.driven(), float(time_s[-1] - after_s[end]), explored, end)
+        legs = Legs(origin.road, origin.along_m, ends.along_m[[end]]).driven()
+        return Path(legs, network.pace.start_s + float(direct_s[end]), explored, end)
+    end = int(arrivals.spot[via[-1]])
+    legs = _legs(via, ways.tail, ways.arm, network.length_m, origin, ends, arrivals)
+    return Path(legs, network.pace.start_s + float(time_s[-1] - after_s[end]), explored, end)
+
+
+@compiled()
+def _explored(slots: Ints, node_of: Ints, node_count: int) -> Ints:
+    is_listed, nodes, count = np.zeros(node_count, np.bool_), np.empty(node_count, np.int64), 0
+    for state in range(len(node_of)):
+        if slots[state] == CLOSED and not is_listed[node_of[state]]:
+            is_listed[node_of[state]], nodes[count], count = True, node_of[state], count + 1
+    return nodes[:count].copy()
+
+
+@compiled()
+def _legs(via: Ints, tail: Ints, arms: Ints, length_m: Floats, origin: Spots, ends: Spots, arrivals: Arrivals) -> Legs:
+    """The trip that a search found, without any leg of no length."""
+    link, first_road = via[-1], origin.road[0]
+    arcs, start_link = trace(via, tail, arrivals.links.node[link])
+    legs = Legs(np.empty(len(arcs) + 2, np.int64), np.empty(len(arcs) + 2), np.empty(len(arcs) + 2))
+    legs.road[0], legs.from_m[0], legs.to_m[0] = first_road, origin.along_m[0], length_m[first_road] * start_link
+    for k in range(len(arcs)):
+        road, is_against = arms[arcs[k]] // 2, arms[arcs[k]] % 2
+        legs.road[k + 1] = road
+        legs.from_m[k + 1], legs.to_m[k + 1] = length_m[road] * is_against, length_m[road] * (1 - is_against)
+    legs.road[-1], legs.to_m[-1] = arrivals.links.road[link], ends.along_m[arrivals.spot[link]]
+    legs.from_m[-1] = length_m[legs.road[-1]] * arrivals.from_head[link]
+    first, last = int(legs.from_m[0] == legs.to_m[0]), len(arcs) + 1 + int(legs.from_m[-1] != legs.to_m[-1])
+    return Legs(legs.road[first:last], legs.from_m[first:last], legs.to_m[first:last])
 
 
 def _most_primary(conditions: Conditions, origin: Spots, end: Spots, extra_s: float) -> Path:

@@ -5,20 +5,18 @@ slows them, which is why deeper water never brings a crew sooner. A flood wider 
 streets that the engine would have driven, so that is never a short cut either.
 """
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
-from floodcore.arrays import Bools, Floats, Ints, ranges
-from floodcore.cache import Memo
+from floodcore.arrays import Bools, Floats, Ints
+from floodcore.compiling import compiled, inner
 from floodcore.network.graph import Network
-from floodcore.network.snap import Snap
-from floodcore.routing import kernel
-from floodcore.routing.kernel import Links
-from floodcore.routing.tables import BLIND, NO_LINKS
-from floodcore.water.conditions import WATER, Conditions, Spots
+from floodcore.network.segments import Segments, between, gap_m, segment_at, segments_near, share_along
+from floodcore.network.snap import Snaps
+from floodcore.routing.shores import Walker, shores, walker_for
+from floodcore.water.conditions import CRAWL_MS, MARGIN_M, WATER, Conditions, Ground, Spots, hazards_on
 
 #: An assumed pace with equipment, through water or over ground that nobody has checked. It is a little under the
 #: slowest that an engine drives in water.
@@ -27,8 +25,10 @@ WADING_MS = 0.5
 _NO_WALK_M = 1.0
 #: A crew that has crossed the water by boat walks this far along dry streets.
 _BEYOND_WATER_M = 1500.0
-#: Takes roads, and two positions along each.
-Measure = Callable[[Ints, Floats, Floats], Floats]
+#: A place is in the flood if the water is too deep on a road this much further off than its own.
+_BESIDE_M = 30.0
+#: A place, a road, the position along it, and the walk.
+_Row = tuple[int, int, float, float]
 
 
 class Stops(NamedTuple):
@@ -37,130 +37,156 @@ class Stops(NamedTuple):
     walk_m: Floats
     #: Whether it is in front of water or a closure, and not merely near the place.
     at_edge: Bools
+    #: Which of the places it is for. A place's own spot comes before its other stops.
+    place: Ints
 
     @property
     def spots(self) -> Spots:
         return Spots(self.road, self.along_m)
 
-    def only(self, wanted: Bools | Ints) -> "Stops":
-        return Stops._make(part[wanted] for part in self)
+    def only(self, stop: int) -> "Stops":
+        return Stops._make(part[stop : stop + 1] for part in self)
 
 
-def joined(*parts: Stops) -> Stops:
-    return Stops._make(np.concatenate(column) for column in zip(*parts, strict=True))
-
-
-def at_the_place(snap: Snap, walk_m: float = 0.0) -> Stops:
-    walk_m = walk_m if walk_m >= _NO_WALK_M else 0.0
-    return Stops(np.array([snap.road]), np.array([snap.along_m]), np.array([walk_m]), np.zeros(1, bool))
-
-
-def _closest_approaches(network: Network, roads: Ints, xy: Floats) -> Spots:
-    """Both ends of each road, and every spot at which it stops coming nearer to the point."""
-    geometry = network.geometry
-    vertex = ranges(geometry.first[roads], geometry.last[roads] - geometry.first[roads])
-    start, step = geometry.xy[vertex], geometry.xy[vertex + 1] - geometry.xy[vertex]
-    share = ((xy - start) * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-12)
-    came_nearer = np.append(False, (share[:-1] >= 1) & (np.diff(vertex) == 1))
-    turning = ((share > 0) & (share < 1)) | ((share <= 0) & came_nearer)
-    vertex, share = vertex[turning], share[turning].clip(0, 1)
-    along_m = geometry.along_m[vertex] + share * (geometry.along_m[vertex + 1] - geometry.along_m[vertex])
-    return Spots(
-        np.concatenate([geometry.line[vertex], roads, roads]),
-        np.concatenate([along_m, np.zeros(len(roads)), network.length_m[roads]]),
+@inner(allocates=True)
+def _as_stops(rows: list[_Row], at_edge: bool) -> Stops:
+    count = len(rows)
+    stops = Stops(
+        np.empty(count, np.int64),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count, np.bool_),
+        np.empty(count, np.int64),
     )
+    for k in range(count):
+        stops.place[k], stops.road[k], stops.along_m[k], stops.walk_m[k] = rows[k]
+        stops.at_edge[k] = at_edge
+    return stops
 
 
-class Approach:
-    """The stops for one destination."""
+def at_the_places(snaps: Snaps) -> Stops:
+    count = len(snaps.road)
+    return Stops(snaps.road, snaps.along_m, np.zeros(count), np.zeros(count, bool), np.arange(count))
 
-    def __init__(self, network: Network, snap: Snap, reach_m: float) -> None:
-        # It keeps no network, so that a cache of approaches keeps no city in memory.
-        self._snap, self._walk_reach_m = snap, reach_m
-        self.xy, self._reach_m = network.plane.to_xy(snap.asked), snap.moved_m + reach_m + _NO_WALK_M
-        roads = network.geometry.index.query(shapely.Point(self.xy), predicate="dwithin", distance=self._reach_m)
-        # Nobody walks onto or off a flyover or a tunnel from its side, or over whatever parts two networks.
-        is_raised_or_sunk = network.is_bridge[roads] | network.is_sunken[roads]
-        if network.is_bridge[snap.road] or network.is_sunken[snap.road]:
-            is_raised_or_sunk[:] = True
-        same_piece = network.piece[roads] == network.piece[snap.road]
-        self._roads = np.sort(roads[(roads == snap.road) | (same_piece & ~is_raised_or_sunk)])
-        near = self._within_reach(network, _closest_approaches(network, self._roads, self.xy), at_edge=False)
-        self._always = joined(at_the_place(snap, snap.moved_m), near.only(near.walk_m > 0))
 
-    def _within_reach(self, network: Network, spots: Spots, *, at_edge: bool) -> Stops:
-        walk_m = np.hypot(*(network.geometry.points_at(*spots) - self.xy).T)
-        stops = Stops(*spots, np.where(walk_m >= _NO_WALK_M, walk_m, float(at_edge)), np.full(len(walk_m), at_edge))
-        return stops.only(walk_m <= self._reach_m)
+@compiled()
+def _within_reach(
+    segments: Segments, ground: Ground, piece: Ints, is_off_ground: Bools, snaps: Snaps, reach_m: float
+) -> tuple[Stops, Stops]:
+    """The stops that there are in any weather, and a row for each road within reach of each place.
 
-    def stops(self, conditions: Conditions, *, is_flooded: bool) -> Stops:
-        """The place's own spot is the first."""
-        edges = conditions.slowing_edges
-        if not len(edges.road):
-            return self._always
-        nearby = self._roads[np.searchsorted(self._roads, edges.road) % len(self._roads)] == edges.road
-        stops = joined(
-            self._always,
-            self._within_reach(conditions.network, Spots(edges.road[nearby], edges.along_m[nearby]), at_edge=True),
+    The stops are the junctions, and every spot at which a road stops coming nearer to the place.
+    """
+    xy, along_m = segments.xy, segments.along_m
+    stops, roads = [(0, 0, 0.0, 0.0) for _ in range(0)], [(0, 0, 0.0, 0.0) for _ in range(0)]
+    seen_road, seen_node = np.zeros(len(piece), np.int32), np.zeros(2 * len(piece), np.int32)
+    for place in range(len(snaps.road)):
+        x, y, own, moved_m = snaps.xy[place, 0], snaps.xy[place, 1], snaps.road[place], snaps.moved_m[place]
+        within_m = moved_m + reach_m + _NO_WALK_M
+        stops.append((place, own, snaps.along_m[place], moved_m if moved_m >= _NO_WALK_M else 0.0))
+        for near in segments_near(segments, x, y, within_m):
+            road = segments.line[near]
+            # Nobody walks onto or off a flyover or a tunnel from its side, or over whatever parts two networks.
+            is_walkable = road == own or (piece[road] == piece[own] and not (is_off_ground[road] or is_off_ground[own]))
+            if (
+                seen_road[road] > place
+                or not is_walkable
+                or gap_m(xy, near, share_along(xy, near, x, y), x, y) > within_m
+            ):
+                continue
+            seen_road[road], came_nearer = place + 1, False
+            roads.append((place, road, 0.0, within_m))
+            first, last = segments.first[road], segments.last[road]
+            for vertex in range(first, last):
+                share = share_along(xy, vertex, x, y)
+                if 0 < share < 1 or (share <= 0 and came_nearer):
+                    walk_m = gap_m(xy, vertex, share, x, y)
+                    if _NO_WALK_M <= walk_m <= within_m:
+                        stops.append((place, road, between(along_m[vertex], along_m[vertex + 1], share), walk_m))
+                came_nearer = share >= 1
+            for node, vertex, share in ((ground.tail[road], first, 0.0), (ground.head[road], last - 1, 1.0)):
+                walk_m = gap_m(xy, vertex, share, x, y)
+                if seen_node[node] <= place and _NO_WALK_M <= walk_m <= within_m:
+                    seen_node[node] = place + 1
+                    stops.append((place, road, share * ground.length_m[road], walk_m))
+    return _as_stops(stops, False), _as_stops(roads, False)
+
+
+@compiled()
+def _slowing_edges(segments: Segments, ground: Ground, snaps: Snaps, near: Stops) -> Stops:
+    """Just short of each place where a vehicle coming from either end of a road would have to go slower still."""
+    _, from_m, to_m, _, cap_ms, _ = ground.hazards
+    edges = [(0, 0, 0.0, 0.0) for _ in range(0)]
+    for k in range(len(near.road)):
+        road, place = near.road[k], near.place[k]
+        first, last = hazards_on(ground.hazards.road, road)
+        for sign in (1.0, -1.0):
+            speed_ms = ground.speed_ms[road]
+            while True:
+                met_m, slower_ms = math.inf, speed_ms
+                for hazard in range(first, last):
+                    at_m = from_m[hazard] if sign > 0 else -to_m[hazard]
+                    if cap_ms[hazard] < speed_ms and (at_m < met_m or (at_m == met_m and cap_ms[hazard] < slower_ms)):
+                        met_m, slower_ms = at_m, cap_ms[hazard]
+                if met_m == math.inf:
+                    break
+                speed_ms, stop_m = slower_ms, min(max(sign * (met_m - MARGIN_M), 0.0), ground.length_m[road])
+                vertex, share = segment_at(segments.along_m, segments.first[road], segments.last[road], stop_m)
+                walk_m = gap_m(segments.xy, vertex, share, snaps.xy[place, 0], snaps.xy[place, 1])
+                if walk_m <= near.walk_m[k]:
+                    edges.append((place, road, stop_m, max(walk_m, _NO_WALK_M)))
+    return _as_stops(edges, True)
+
+
+@inner(allocates=True)
+def _has_deep_water_near(segments: Segments, ground: Ground, x: float, y: float, within_m: float) -> bool:
+    """Whether some road within reach of the point is too deep, or nearly, just there."""
+    hazards, along_m = ground.hazards, segments.along_m
+    for vertex in segments_near(segments, x, y, within_m):
+        share = share_along(segments.xy, vertex, x, y)
+        if gap_m(segments.xy, vertex, share, x, y) <= within_m:
+            at_m = between(along_m[vertex], along_m[vertex + 1], share)
+            first, last = hazards_on(hazards.road, segments.line[vertex])
+            for k in range(first, last):
+                is_there = hazards.from_m[k] < at_m + within_m and hazards.to_m[k] > at_m - within_m
+                if is_there and hazards.cap_ms[k] < CRAWL_MS and hazards.cause[k] == WATER:
+                    return True
+    return False
+
+
+@compiled()
+def _own_shores(
+    segments: Segments, ground: Ground, walker: Walker, snaps: Snaps, is_deep: Bools, most_dry_m: float
+) -> Stops:
+    stops = [(0, 0, 0.0, 0.0) for _ in range(0)]
+    for place in range(len(snaps.road)):
+        x, y, moved_m = snaps.xy[place, 0], snaps.xy[place, 1], snaps.moved_m[place]
+        if is_deep[place] or _has_deep_water_near(segments, ground, x, y, moved_m + _BESIDE_M):
+            for road, along_m, walk_m in shores(ground, walker, snaps.road[place], snaps.along_m[place], most_dry_m):
+                stops.append((place, road, along_m, max(walk_m + moved_m, _NO_WALK_M)))
+    return _as_stops(stops, True)
+
+
+class Approaches:
+    """The stops for several destinations. It keeps no network, so that a cache of these keeps no city in memory."""
+
+    def __init__(self, dry: Conditions, snaps: Snaps, reach_m: float) -> None:
+        network, self._snaps, self._reach_m = dry.network, snaps, reach_m
+        self._always, self._near = _within_reach(
+            network.geometry.segments, dry.ground, network.piece, network.is_off_ground, snaps, float(reach_m)
         )
-        return joined(stops, self._shores(conditions)) if is_flooded else stops
 
-    def _shores(self, conditions: Conditions) -> Stops:
-        """The edges of the place's own flood: those with no more dry road on the way to it than a walk's reach."""
-        edges, snap = conditions.water_edges, self._snap
-        deep_from_m, deep_to_m = conditions.deep_spans_m
-
-        def dry_m(road: Ints, one_m: Floats, other_m: Floats) -> Floats:
-            low_m, high_m = np.minimum(one_m, other_m), np.maximum(one_m, other_m)
-            deep_m = np.minimum(high_m, deep_to_m[road]) - np.maximum(low_m, deep_from_m[road])
-            return high_m - low_m - np.maximum(deep_m, 0)
-
-        def whole_m(_road: Ints, one_m: Floats, other_m: Floats) -> Floats:
-            return np.abs(one_m - other_m)
-
-        crosses_water = conditions.access.vehicle.crosses_water
-        most_dry_m = max(self._walk_reach_m, _BEYOND_WATER_M if crosses_water else 0) + _NO_WALK_M
-        least_dry_m, touched = self._along_streets(conditions, edges, dry_m, most_dry_m, None)
-        shores = Spots._make(part[least_dry_m <= most_dry_m] for part in edges)
-        walk_m = self._along_streets(conditions, shores, whole_m, np.inf, touched)[0] + snap.moved_m
-        return Stops(*shores, np.maximum(walk_m, _NO_WALK_M), np.ones(len(walk_m), bool)).only(np.isfinite(walk_m))
-
-    def _along_streets(
-        self, conditions: Conditions, spots: Spots, measure: Measure, limit_m: float, among: Bools | None
-    ) -> tuple[Floats, Bools]:
-        """The least ``measure`` of a way from each spot to the place, whatever the water, and the roads looked at."""
-        network, snap = conditions.network, self._snap
-        hazards, every = conditions.hazards, np.arange(network.road_count)
-        is_open = conditions.access.allowed if among is None else conditions.access.allowed & among
-        cap_ms = np.where(is_open, np.inf, 0.0)
-        cap_ms[hazards.road[hazards.cause != WATER]] = 0.0
-
-        def part_m(road: Ints, from_m: Floats, to_m: Floats) -> Floats:
-            may_pass = conditions.part_cap_ms(road, from_m, to_m, water=False) > 0
-            return np.where(may_pass, measure(road, from_m, to_m), np.inf)
-
-        # At 1 m/s without decay, the search's seconds are metres.
-        table = np.zeros((network.road_count, 4))
-        table[:, kernel.LENGTH_M] = measure(every, np.zeros(len(every)), network.length_m)
-        table[:, kernel.SPEED_MS] = 1.0
-        own, own_m = np.full(2, snap.road), np.full(2, snap.along_m)
-        last_m = part_m(own, np.array([0.0, network.length_m[snap.road]]), own_m)
-        nodes = np.array([network.tail[snap.road], network.head[snap.road]], np.int64)
-        starts = Links(nodes, own, np.nan_to_num(last_m, posinf=0.0), np.where(np.isfinite(last_m), np.inf, 0.0))
-        node_m = kernel.search(
-            network.reversed_arcs, table, cap_ms, starts, NO_LINKS, NO_LINKS.length_m, np.inf, BLIND, False, limit_m
-        )[0]
-        road, along_m = spots
-        ways_m = [
-            part_m(road, along_m, np.zeros(len(road))) + node_m[network.tail[road]],
-            part_m(road, along_m, network.length_m[road]) + node_m[network.head[road]],
-            np.where(road == snap.road, part_m(road, along_m, np.full(len(road), snap.along_m)), np.inf),
-        ]
-        return np.min(ways_m, axis=0), np.isfinite(node_m[network.tail]) | np.isfinite(node_m[network.head])
-
-
-_approaches: Memo[Approach] = Memo(1024)
-
-
-def approach_to(network: Network, snap: Snap, reach_m: float) -> Approach:
-    return _approaches.get((network.fingerprint, snap, reach_m), lambda: Approach(network, snap, reach_m))
+    def stops(self, conditions: Conditions, is_deep: Bools) -> Stops:
+        """``is_deep`` marks the places that a reading puts under too much water, whatever the roads near them."""
+        if not conditions.slows_anyone:
+            return self._always
+        network: Network = conditions.network
+        segments, crosses_water = network.geometry.segments, conditions.access.vehicle.crosses_water
+        parts = [self._always, _slowing_edges(segments, conditions.ground, self._snaps, self._near)]
+        if conditions.has_deep_water:
+            most_dry_m = max(self._reach_m, _BEYOND_WATER_M if crosses_water else 0) + _NO_WALK_M
+            walker = walker_for(conditions.access)
+            parts.append(
+                _own_shores(segments, conditions.ground, walker, self._snaps, is_deep | crosses_water, most_dry_m)
+            )
+        return Stops._make(np.concatenate(column) for column in zip(*parts, strict=True))

@@ -1,23 +1,24 @@
 """The state of every road for one vehicle over one span of time."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from floodcore.arrays import Bools, Floats, Ints, ranges
+from floodcore.compiling import compiled, inner
 from floodcore.network.graph import Network, components
 from floodcore.network.snap import Access, directed_ends
 
 #: Pregnolato et al. (2017) fitted their curve to cars, which stop at this depth.
 _CAR_WADING_MM = 300.0
 #: An engine stops this far short of water that is too deep.
-_MARGIN_M = 0.5
+MARGIN_M = 0.5
 #: In water that allows less than this, a crew may do better to get out and wade.
-_CRAWL_MS = 1.2
+CRAWL_MS = 1.2
 WATER = -1
 
 
@@ -60,6 +61,73 @@ class Spots(NamedTuple):
     along_m: Floats
 
 
+class Ground(NamedTuple):
+    """What compiled code needs of ``Conditions``."""
+
+    forward: Bools
+    backward: Bools
+    tail: Ints
+    head: Ints
+    length_m: Floats
+    speed_ms: Floats
+    wading_depth_m: float
+    hazards: Hazards
+
+
+@inner()
+def hazards_on(hazard_roads: Ints, road: int) -> tuple[int, int]:
+    """The range of a road's hazards."""
+    first, last = 0, len(hazard_roads)
+    while first < last:
+        middle = (first + last) >> 1
+        if hazard_roads[middle] < road:
+            first = middle + 1
+        else:
+            last = middle
+    while last < len(hazard_roads) and hazard_roads[last] == road:
+        last += 1
+    return first, last
+
+
+@inner()
+def part_cap_ms(ground: Ground, road: int, from_m: float, to_m: float, water: bool) -> float:
+    """``Conditions.part_cap_ms`` for one road."""
+    if from_m == to_m:
+        return math.inf
+    if not (ground.forward[road] if to_m > from_m else ground.backward[road]):
+        return 0.0
+    hazards, cap_ms = ground.hazards, math.inf
+    first, last = hazards_on(hazards.road, road)
+    for k in range(first, last):
+        overlaps = hazards.from_m[k] < max(from_m, to_m) and hazards.to_m[k] > min(from_m, to_m)
+        if overlaps and (water or hazards.cause[k] != WATER):
+            cap_ms = min(cap_ms, hazards.cap_ms[k])
+    return cap_ms
+
+
+@compiled()
+def _part_caps_ms(ground: Ground, roads: Ints, from_m: Floats, to_m: Floats, water: bool) -> Floats:
+    caps_ms = np.empty(len(roads))
+    for k in range(len(roads)):
+        caps_ms[k] = part_cap_ms(ground, roads[k], from_m[k], to_m[k], water)
+    return caps_ms
+
+
+@compiled(_nrt=False)
+def _depth_at_m(ground: Ground, road: int, along_m: float) -> float:
+    hazards, depth_m = ground.hazards, 0.0
+    first, last = hazards_on(hazards.road, road)
+    for k in range(first, last):
+        if hazards.from_m[k] < along_m + 1e-6 and hazards.to_m[k] > along_m - 1e-6 and hazards.depth_m[k] > depth_m:
+            depth_m = hazards.depth_m[k]
+    return depth_m
+
+
+@inner()
+def is_drowned(ground: Ground, road: int, along_m: float) -> bool:
+    return _depth_at_m(ground, road, along_m) >= ground.wading_depth_m
+
+
 @dataclass(frozen=True, eq=False)
 class Conditions:
     access: Access
@@ -70,6 +138,12 @@ class Conditions:
     @property
     def network(self) -> Network:
         return self.access.network
+
+    @cached_property
+    def ground(self) -> Ground:
+        access, network = self.access, self.network
+        roads = (network.tail, network.head, network.length_m, network.speed_ms)
+        return Ground(access.forward, access.backward, *roads, float(access.vehicle.wading_depth_m), self.hazards)
 
     @cached_property
     def cap_ms(self) -> Floats:
@@ -89,13 +163,8 @@ class Conditions:
 
     def part_cap_ms(self, roads: Ints, from_m: Floats, to_m: Floats, *, water: bool = True) -> Floats:
         """The speed limit for driving part of each road, in that direction; 0 where that cannot be done."""
-        direction_allowed = np.where(to_m > from_m, self.access.forward[roads], self.access.backward[roads])
-        cap_ms = np.where(direction_allowed, np.inf, 0.0)
-        if len(self.hazards.road):
-            part, hazard = self._overlapping(roads, from_m, to_m)
-            counts = water | (self.hazards.cause[hazard] != WATER)
-            np.minimum.at(cap_ms, part[counts], self.hazards.cap_ms[hazard[counts]])
-        return np.where(from_m == to_m, np.inf, cap_ms)
+        as_floats = (np.array(ends_m, dtype=float) for ends_m in (from_m, to_m))
+        return _part_caps_ms(self.ground, np.array(roads, dtype=np.int64), *as_floats, water)
 
     def part_depth_m(self, roads: Ints, from_m: Floats, to_m: Floats) -> tuple[Floats, Bools]:
         """The deepest known water on part of each road, and whether some of that part has no data."""
@@ -110,7 +179,7 @@ class Conditions:
 
     @cached_property
     def _at_most_a_crawl(self) -> Bools:
-        return np.asarray((self.hazards.cap_ms < _CRAWL_MS) & (self.hazards.cause == WATER))
+        return np.asarray((self.hazards.cap_ms < CRAWL_MS) & (self.hazards.cause == WATER))
 
     @cached_property
     def water_edges(self) -> Spots:
@@ -119,39 +188,21 @@ class Conditions:
         for deep in (self._too_deep, self._at_most_a_crawl & ~self._too_deep):
             roads, starts = np.unique(hazards.road[deep], return_index=True)
             road += [roads, roads]
-            along_m.append(np.minimum.reduceat(hazards.from_m[deep], starts) - _MARGIN_M)
-            along_m.append(np.maximum.reduceat(hazards.to_m[deep], starts) + _MARGIN_M)
+            along_m.append(np.minimum.reduceat(hazards.from_m[deep], starts) - MARGIN_M)
+            along_m.append(np.maximum.reduceat(hazards.to_m[deep], starts) + MARGIN_M)
         every = np.concatenate(road)
         return Spots(every, np.clip(np.concatenate(along_m), 0, self.network.length_m[every]))
 
     @cached_property
-    def slowing_edges(self) -> Spots:
-        """Just short of each place where a vehicle coming from either end of a road would have to go slower still."""
-        hazards, network, road, along_m = self.hazards, self.network, [], []
-        binding = np.flatnonzero(hazards.cap_ms < network.speed_ms[hazards.road])
-        slowness = np.unique(-hazards.cap_ms[binding], return_inverse=True)[1]
-        for met_at_m, sign in ((hazards.from_m[binding], 1), (hazards.to_m[binding], -1)):
-            order = np.lexsort((sign * met_at_m, hazards.road[binding]))
-            # A later road always ranks higher, so the running maximum starts afresh on each.
-            rank = (hazards.road[binding].astype(np.int64) * len(binding) + slowness)[order]
-            is_slower = np.diff(np.maximum.accumulate(rank), prepend=-1) > 0
-            road.append(hazards.road[binding][order][is_slower])
-            along_m.append(met_at_m[order][is_slower] - sign * _MARGIN_M)
-        every = np.concatenate(road)
-        return Spots(every, np.clip(np.concatenate(along_m), 0, network.length_m[every]))
+    def has_deep_water(self) -> bool:
+        return bool(self._at_most_a_crawl.any())
 
     @cached_property
-    def deep_spans_m(self) -> tuple[Floats, Floats]:
-        """For each road, where water that allows at most a crawl begins and ends; inf and -inf if it has none."""
-        from_m, to_m = np.full(self.network.road_count, np.inf), np.full(self.network.road_count, -np.inf)
-        deep = self._at_most_a_crawl
-        np.minimum.at(from_m, self.hazards.road[deep], self.hazards.from_m[deep])
-        np.maximum.at(to_m, self.hazards.road[deep], self.hazards.to_m[deep])
-        return from_m, to_m
+    def slows_anyone(self) -> bool:
+        return bool((self.hazards.cap_ms < self.network.speed_ms[self.hazards.road]).any())
 
     def depth_at_m(self, road: int, along_m: float) -> float:
-        _, hazard = self._overlapping(np.array([road]), np.array([along_m - 1e-6]), np.array([along_m + 1e-6]))
-        return float(np.nan_to_num(self.hazards.depth_m[hazard]).max(initial=0.0))
+        return float(_depth_at_m(self.ground, int(road), float(along_m)))
 
     def drowning_depth_m(self, road: int, along_m: float) -> float:
         """The water at a spot if it is too deep for the vehicle to stand in; else 0."""
@@ -162,14 +213,6 @@ class Conditions:
         """Whether water or a closure stops a vehicle on part of each road."""
         part, hazard = self._overlapping(roads, from_m, to_m)
         return np.bincount(part, self.hazards.cap_ms[hazard] == 0, minlength=len(roads)) > 0
-
-    def deep_water_near(self, xy: Floats, within_m: float) -> bool:
-        """Whether some road within reach of the point is too deep, or nearly, just there."""
-        geometry, place = self.network.geometry, shapely.Point(xy)
-        roads = geometry.index.query(place, predicate="dwithin", distance=within_m)
-        along_m = shapely.line_locate_point(geometry.shapes[roads], place)
-        _, hazard = self._overlapping(roads, along_m - within_m, along_m + within_m)
-        return bool(self._at_most_a_crawl[hazard].any())
 
     @cached_property
     def loops(self) -> Ints:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from floodcore.arrays import Floats, Ints
 from floodcore.cache import Memo
@@ -36,6 +37,7 @@ _MOST_PICTURE_CELLS = 1500
 _UNDERPASS_M = 2.0
 #: A gauge this near a street is meant to be on it.
 _BESIDE_M = 15.0
+_ANY_WATER_M = 1e-6
 
 
 class Votes(NamedTuple):
@@ -48,6 +50,10 @@ class Votes(NamedTuple):
     extra_m: Heights
     hint_m: Heights
     hollow_m: Heights
+
+    def readings_for_m(self, depth_m: Floats | float) -> Floats:
+        """The reading at which each row's gauge alone makes its place so deep."""
+        return np.maximum(self.needed_m, np.maximum(depth_m - self.extra_m, (depth_m - self.hollow_m) / 2), dtype=float)
 
 
 class Catchment(NamedTuple):
@@ -114,7 +120,7 @@ def _street_near(network: Network, xy: Floats, within_m: float) -> Floats | None
     """The nearest point of a street that lies on the ground."""
     geometry, point = network.geometry, shapely.Point(xy)
     roads = geometry.index.query(point, predicate="dwithin", distance=within_m)
-    shapes = geometry.shapes[roads[~(network.is_bridge | network.is_sunken)[roads]]]
+    shapes = geometry.shapes[roads[~network.is_off_ground[roads]]]
     if not len(shapes):
         return None
     return shapely.get_coordinates(shapely.shortest_line(shapes[shapely.distance(shapes, point).argmin()], point))[0]
@@ -199,16 +205,19 @@ class Fill:
     def _xy(self) -> Floats:
         return np.array([one.xy for one in self.catchments])
 
-    def depth_at_m(self, xy: Floats, readings_m: Floats) -> float:
-        """The most that any one gauge gives the lattice's nearest point."""
-        key, deepest_m = _lattice_key(np.rint(xy * _LATTICE_STEPS / self.reach_m).astype(np.int64)), 0.0
-        distance_m = np.hypot(*(self._xy - xy).T)
-        for near in np.flatnonzero((distance_m <= self.reach_m) & (readings_m[self.gauges] > 0)):
-            votes, reading_m = self.catchments[near].on_lattice, readings_m[self.gauges[near]]
-            own = Votes._make(part[votes.place == key] for part in votes)
-            blended_m = _blended_m(own._replace(place=own.gauge), np.array([reading_m]), 1)[0]
-            deepest_m = max(deepest_m, blended_m, reading_m * (distance_m[near] <= _BESIDE_M))
-        return float(deepest_m)
+    def drowning_readings(self, xy: Floats, depth_m: float) -> tuple[Ints, Ints, Floats]:
+        """Points, gauges, and the reading at which that gauge alone makes the lattice there so deep."""
+        keys, distance_m = (
+            _lattice_key(np.rint(xy * _LATTICE_STEPS / self.reach_m).astype(np.int64)),
+            cdist(xy, self._xy),
+        )
+        places, nears = np.nonzero(distance_m <= self.reach_m)
+        readings_m = np.where(distance_m[places, nears] <= _BESIDE_M, depth_m, np.inf)
+        for k, (place, near) in enumerate(zip(places, nears, strict=True)):
+            votes = self.catchments[near].on_lattice
+            own = np.flatnonzero(votes.place == keys[place])
+            readings_m[k] = Votes._make(part[own] for part in votes).readings_for_m(depth_m).min(initial=readings_m[k])
+        return places, self.gauges[nears], np.maximum(readings_m, _ANY_WATER_M)
 
     @cached_property
     def _clusters(self) -> list[_Cluster]:

@@ -16,6 +16,9 @@ from floodcore.readings import DEPTH_DECIMALS
 from floodcore.water.stretches import Stretches, under_cells, under_shapes
 from floodcore.water.terrain import cells_at
 
+#: An ensemble's members differ in their depths alone.
+_under_outlines: Memo[Stretches] = Memo(128)
+
 
 @dataclass(frozen=True, eq=False)
 class FloodExtent:
@@ -31,7 +34,10 @@ class FloodExtent:
         return np.isnan(self.depths_m)
 
     def on_roads(self, network: Network) -> tuple[Stretches, Floats]:
-        stretches = under_shapes(network.geometry, shapely.make_valid(network.plane.project(self.shapes)))
+        stretches = _under_outlines.get(
+            (network.ground_fingerprint, self.outline_fingerprint),
+            lambda: under_shapes(network.geometry, shapely.make_valid(network.plane.project(self.shapes))),
+        )
         return stretches, self.depths_m[stretches.cover]
 
     @cached_property
@@ -40,7 +46,7 @@ class FloodExtent:
 
     @cached_property
     def outline_fingerprint(self) -> str:
-        return digest(shapely.get_coordinates(self.shapes), self.is_depthless)
+        return digest(shapely.get_coordinates(self.shapes), shapely.get_num_coordinates(self.shapes), self.is_depthless)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,15 @@
 """Gathers readings, flood maps and closures into the road conditions for any span of time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import cdist
 
-from floodcore.arrays import Floats, digest
+from floodcore.arrays import Bools, Floats, Ints, digest
 from floodcore.cache import Memo
 from floodcore.clock import to_seconds, to_time
 from floodcore.network.graph import Network
@@ -16,8 +18,10 @@ from floodcore.places import Site
 from floodcore.readings import Readings
 from floodcore.settings import Event, FloodSettings, Vehicle
 from floodcore.water.conditions import NO_HAZARDS, WATER, Conditions, Hazards, speed_cap_ms
+from floodcore.water.discs import under_discs
 from floodcore.water.fill import Fill, fill_for
 from floodcore.water.mapped import MapOrRun, Source, Water, in_force, times_of, water_of
+from floodcore.water.model_run import ModelRun
 from floodcore.water.stretches import Stretches, under_shapes
 from floodcore.water.terrain import Terrain
 
@@ -27,9 +31,9 @@ STEP_S = 300.0
 _INSTANT_S = 1e-3
 #: Conditions hold a number a road, so fewer of them are kept for a larger network.
 _ROADS_REMEMBERED = 1_200_000
+_MOST_PERIODS_JOINED = 40
 
 _shape_stretches: Memo[Stretches] = Memo(512)
-_disc_stretches: Memo[Stretches] = Memo(8192)
 
 
 def closure_stretches(network: Network, closure: Event) -> Stretches:
@@ -43,6 +47,21 @@ def closure_stretches(network: Network, closure: Event) -> Stretches:
         return under_shapes(network.geometry, np.array([area]))
 
     return _shape_stretches.get((network.ground_fingerprint, closure.points), locate)
+
+
+class _Part(NamedTuple):
+    """The hazards from one source. The key covers those that slow anyone, and is empty if none does."""
+
+    hazards: Hazards
+    key: str
+
+
+class Drowning(NamedTuple):
+    """Point ``place[k]`` is under too much water once ``gauge[k]`` reads ``reading_m[k]``."""
+
+    place: Ints
+    gauge: Ints
+    reading_m: Floats
 
 
 def _only_worse(before: Hazards, after: Hazards) -> bool:
@@ -135,23 +154,27 @@ class Timeline:
         before_m, after_m = self.readings_m(*before_s), self.readings_m(*after_s)
         return bool(((after_m >= before_m) | (np.isnan(before_m) & np.isnan(after_m))).all())
 
-    def site_is_deep(self, xy: Floats, first: int, last: int) -> bool:
-        """Whether a reading puts the point itself under too much water, whatever the roads near it."""
-        if not self._gauges or not len(self.changes_s):
-            return False
-        readings_m = self._highest_m.get(
-            (first, last),
-            lambda: self.readings_m(*self.changes_s[np.clip([first - 1, last], 0, len(self.changes_s) - 1)]),
-        )
-        if self.fill and self.fill.depth_at_m(xy, readings_m) >= self.vehicle.wading_depth_m:
-            return True
-        flat = self._off_terrain
-        near = np.hypot(*(self._gauge_xy[flat] - xy).T) <= self.flood.site_radius_m
-        return bool((readings_m[flat][near] >= self.vehicle.wading_depth_m).any())
+    def drowning_readings(self, xy: Floats) -> Drowning:
+        """The readings that would put each of these points under too much water."""
+        flat, wading_m = np.array(self._off_terrain, dtype=int), self.vehicle.wading_depth_m
+        gauge_xy = self._gauge_xy[flat] if len(flat) else np.empty((0, 2))
+        place, near = np.nonzero(cdist(xy, gauge_xy) <= self.flood.site_radius_m)
+        parts = [(place, flat[near], np.full(len(place), wading_m))]
+        if self.fill:
+            parts.append(self.fill.drowning_readings(xy, wading_m))
+        return Drowning._make(np.concatenate(column) for column in zip(*parts, strict=True))
+
+    def are_deep(self, drowning: Drowning, count: int, first: int, last: int) -> Bools:
+        """Which points a reading puts under too much water in these periods, whatever the roads near them."""
+        is_deep = np.zeros(count, bool)
+        if len(drowning.place) and len(self.changes_s):
+            ends_s = self.changes_s[max(first - 1, 0)], self.changes_s[min(last, len(self.changes_s) - 1)]
+            is_deep[drowning.place[self.readings_m(*ends_s)[drowning.gauge] >= drowning.reading_m]] = True
+        return is_deep
 
     @cached_property
     def _highest_m(self) -> Memo[Floats]:
-        return Memo(256)
+        return Memo(1024)
 
     @cached_property
     def _off_terrain(self) -> list[int]:
@@ -171,18 +194,9 @@ class Timeline:
 
     @cached_property
     def _around_gauges(self) -> Stretches:
-        """Kept gauge by gauge, since in an incident every call brings one more."""
-        network, radius_m = self.access.network, self.flood.site_radius_m
-        keys = [(network.ground_fingerprint, site.point, radius_m) for site in self._gauges]
-        discs = {gauge: _disc_stretches.peek(keys[gauge]) for gauge in self._off_terrain}
-        if new := [gauge for gauge, disc in discs.items() if disc is None]:
-            shapes = shapely.buffer(shapely.points(self._gauge_xy[new]), radius_m, quad_segs=16)
-            found = under_shapes(network.geometry, shapes)
-            for position, gauge in enumerate(new):
-                own = Stretches._make(part[found.cover == position] for part in found)
-                discs[gauge] = _disc_stretches.put(keys[gauge], own)
-        parts = [disc._replace(cover=np.full(len(disc.road), gauge)) for gauge, disc in discs.items() if disc]
-        return Stretches._make(np.concatenate(column) for column in zip(*parts, strict=True))
+        flat = np.array(self._off_terrain, dtype=int)
+        discs = under_discs(self.access.network.geometry.segments, self._gauge_xy[flat], self.flood.site_radius_m)
+        return discs._replace(cover=flat[discs.cover])
 
     @cached_property
     def fill(self) -> Fill | None:
@@ -193,40 +207,71 @@ class Timeline:
 
     def readings_m(self, first_s: float, last_s: float) -> Floats:
         """Each site's highest reading between two times; NaN for none."""
-        return self.readings.worst_read_m([site.id for site in self._gauges], first_s, last_s)
+        ids, changes_s = [site.id for site in self._gauges], self.changes_s
+        # Spans overlap, so each is put together from its periods, unless those are too many to be worth it.
+        inside_s = changes_s[self.period_of(first_s) : self.period_of(last_s)].tolist()
+        inside_s = inside_s if len(inside_s) <= _MOST_PERIODS_JOINED else []
+        parts = zip([first_s, *inside_s], [*(time_s - _INSTANT_S for time_s in inside_s), last_s], strict=True)
+        highest_m = [
+            self._highest_m.get(span, partial(self.readings.worst_read_m, ids, span[0], max(span))) for span in parts
+        ]
+        return np.asarray(np.fmax.reduce(highest_m))
+
+    def _water_parts(self, first_s: float, last_s: float) -> list[tuple[Source, _Part]]:
+        span, parts = (to_time(first_s), to_time(last_s)), []
+        if self._gauges:
+            readings_m = self.readings_m(first_s, last_s)
+            parts += self._read_parts.get(readings_m.tobytes(), lambda: self._parts(self._from_readings(readings_m)))
+        for flood_map in in_force(self._maps, *span):
+            # A run's water depends on the span; any other map's is the same whenever it holds.
+            key = (flood_map, span if isinstance(flood_map, ModelRun) else None)
+            ground = (self.flood, self.terrain, self.vehicle.wading_depth_m)
+            waters = water_of(flood_map, self.access.network, span, *ground)
+            parts += self._map_parts.get(key, partial(self._parts, waters))
+        return parts
+
+    def _from_readings(self, readings_m: Floats) -> Iterator[Water]:
+        if self._off_terrain and (readings_m > 0).any():
+            yield Water(Source.READING, self._around_gauges, np.nan_to_num(readings_m)[self._around_gauges.cover])
+        if self.fill:
+            yield Water(Source.FILL, *self.fill.on_roads(readings_m, self.vehicle.wading_depth_m))
+
+    @cached_property
+    def _read_parts(self) -> Memo[list[tuple[Source, _Part]]]:
+        return Memo(32)
+
+    @cached_property
+    def _map_parts(self) -> Memo[list[tuple[Source, _Part]]]:
+        return Memo(32)
+
+    def _parts(self, waters: Iterable[Water]) -> list[tuple[Source, _Part]]:
+        return [(water.source, self._part(self._wet(water))) for water in waters]
+
+    def _part(self, hazards: Hazards) -> _Part:
+        order = np.argsort(hazards.road, kind="stable")
+        hazards = Hazards._make(column[order] for column in hazards)
+        # Water too shallow to slow anyone changes no trip, so it does not make conditions differ.
+        binds = np.flatnonzero(hazards.cap_ms < self.access.network.speed_ms[hazards.road])
+        felt = (column[binds] for column in (hazards.road, hazards.from_m, hazards.to_m, hazards.cap_ms, hazards.cause))
+        return _Part(hazards, digest(*felt) if len(binds) else "")
 
     def water(self, first_s: float, last_s: float) -> Iterator[tuple[Source, Hazards]]:
         """The worst water between two times, by where it is from."""
-        network, span, wading_m = self.access.network, (to_time(first_s), to_time(last_s)), self.vehicle.wading_depth_m
-        waters = []
-        if self._gauges:
-            readings_m = self.readings_m(first_s, last_s)
-            if self._off_terrain:
-                discs = self._around_gauges
-                waters.append(Water(Source.READING, discs, np.nan_to_num(readings_m)[discs.cover]))
-            if self.fill:
-                waters.append(Water(Source.FILL, *self.fill.on_roads(readings_m, wading_m)))
-        for flood_map in in_force(self._maps, *span):
-            waters += water_of(flood_map, network, span, self.flood, self.terrain, wading_m)
-        return ((water.source, self._wet(water)) for water in waters)
+        return ((source, part.hazards) for source, part in self._water_parts(first_s, last_s))
 
     def _gather(self, first_s: float, last_s: float, water: bool) -> Conditions:
-        first, last = to_time(first_s), to_time(last_s)
-        parts = [NO_HAZARDS]
-        if water:
-            parts += [hazards for _, hazards in self.water(first_s, last_s)]
+        parts = [part for _, part in self._water_parts(first_s, last_s)] if water else []
         for number, closure in self._closures:
-            if closure.during(first, last):
+            if closure.during(to_time(first_s), to_time(last_s)):
                 road, from_m, to_m, _ = closure_stretches(self.access.network, closure)
                 nothing = np.zeros(len(road))
-                parts.append(Hazards(road, from_m, to_m, nothing, nothing, np.full(len(road), number)))
-        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-        order = np.argsort(columns[0], kind="stable")
-        hazards = Hazards._make(column[order] for column in columns)
-        # Water too shallow to slow anyone changes no trip, so it does not make conditions differ.
-        binds = hazards.cap_ms < self.access.network.speed_ms[hazards.road]
-        felt = (column[binds] for column in (hazards.road, hazards.from_m, hazards.to_m, hazards.cap_ms, hazards.cause))
-        return Conditions(self.access, hazards, digest(*felt) if binds.any() else self.dry.key)
+                parts.append(self._part(Hazards(road, from_m, to_m, nothing, nothing, np.full(len(road), number))))
+        columns = [np.concatenate(column) for column in zip(NO_HAZARDS, *(one.hazards for one in parts), strict=True)]
+        if len(parts) > 1:
+            order = np.argsort(columns[0], kind="stable")
+            columns = [column[order] for column in columns]
+        keys = sorted({part.key for part in parts if part.key})
+        return Conditions(self.access, Hazards._make(columns), digest(keys) if keys else self.dry.key)
 
     def _wet(self, water: Water) -> Hazards:
         network, (source, stretches, depths_m) = self.access.network, water

@@ -102,3 +102,12 @@ def test_a_damaged_cache_is_made_again(folder, pattern, damage):
     (file,) = folder.rglob(pattern)
     file.write_bytes(damage(file.read_bytes()))
     assert [run(folder), run(folder)] == [(42, False), (42, True)]
+
+
+def test_a_kernel_is_compiled_again_when_one_that_it_imports_changes(folder):
+    inner = "from compiling import inner\n\n@inner()\ndef factor(x):\n    return {}\n"
+    (folder / "kernel.py").write_text("from other import factor\n" + KERNEL.format(factor="factor(x)"))
+    (folder / "other.py").write_text(inner.format(2))
+    assert [run(folder), run(folder)] == [(42, False), (42, True)]
+    (folder / "other.py").write_text(inner.format(10))
+    assert run(folder) == (210, False)

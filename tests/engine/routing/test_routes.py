@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from floodcore import find_route, travel_times
-from floodcore.routing import kernel
+from floodcore.routing import kernel, router
 from floodcore.routing.route import verdict
 from tests.builders import PLANE, at, city, random_grid, road, site, station
 
@@ -101,10 +101,10 @@ def test_the_matrix_equals_single_routes_between_points_in_mid_road(seed):
 
 
 def test_the_matrix_takes_one_search_a_station(futian, monkeypatch):
-    searches, search = [], kernel.search
-    monkeypatch.setattr(kernel, "search", lambda *arguments: searches.append(1) or search(*arguments))
+    searched, search = [], router.best_stops
+    monkeypatch.setattr(router, "best_stops", lambda *given: searched.extend(given[5]) or search(*given))
     travel_times(futian.with_settings(dispatch={"use_travel_table": False}), limit_min=987)
-    assert len(searches) == 14
+    assert sorted(searched) == list(range(14))
 
 
 @pytest.fixture

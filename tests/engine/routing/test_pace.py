@@ -28,7 +28,7 @@ def test_with_a_floor_the_time_is_the_integral_of_the_speed(floor, depth_m):
     time_s = find_route(paced(scenario, speed_floor=floor), at(0, 0), at(20_000, 0)).travel_time_s
     cap_ms = float(speed_cap_ms(np.array(depth_m), 0.6))
     driven_m = quad(lambda t: min(cap_ms, 10 * max(floor, math.exp(-1e-3 * t))), 0, time_s, limit=200)[0]
-    assert driven_m == pytest.approx(20_000, rel=1e-6)
+    assert driven_m == pytest.approx(scenario.network.length_m.sum(), rel=1e-6)
 
 
 def test_a_left_turn_and_a_right_turn_cost_their_own_and_a_bend_nothing():

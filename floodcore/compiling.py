@@ -24,7 +24,7 @@ def compiled(**options: Any) -> Callable[[Kernel], Kernel]:
     """Numba's ``njit`` with these options, free of the GIL, and cached where that is possible."""
 
     def decorate(function: Kernel) -> Kernel:
-        kernel: Any = njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+        kernel: Any = njit(nogil=True, **{"no_cfunc_wrapper": True, **options})(function)
         # What cache=True does, but with our cache. Numba raises RuntimeError if it finds no folder to write in.
         with suppress(RuntimeError, OSError):
             kernel._cache = _OptionalCache(function)

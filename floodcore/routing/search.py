@@ -139,8 +139,8 @@ def _estimate(conditions: Conditions, algorithm: Algorithm, end: Spots, ends: Li
     goal_xy = network.geometry.points_at(*end)[0]
     straight = {"kind": kernel.STRAIGHT_LINE, "node_xy": network.node_xy, "goal_xy": goal_xy, "node_of": node_of}
     if algorithm == "classical":
-        return BLIND._replace(speed_ms=network.top_speed_ms, **straight)  # type: ignore[arg-type]
-    return hopeful_decay(network)._replace(speed_ms=network.damped_top_speed_ms, **straight)  # type: ignore[arg-type]
+        return BLIND._replace(speed_ms=network.top_speed_ms, **straight)
+    return hopeful_decay(network)._replace(speed_ms=network.damped_top_speed_ms, **straight)
 
 
 def find_path(conditions: Conditions, origin: Spots, end: Spots, algorithm: Algorithm, extra_s: float = 0.0) -> Path:

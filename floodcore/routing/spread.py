@@ -40,7 +40,7 @@ class Goals(NamedTuple):
     place: Ints
     walk_s: Floats
     arrivals: Arrivals
-    count: int
+    places: int
 
 
 class Found(NamedTuple):
@@ -71,14 +71,14 @@ class _Work(NamedTuple):
 def _work_for(graph: Graph, goals: Goals) -> _Work:
     states, links = len(graph.first) - 1, goals.arrivals.links
     following, preceding = np.empty(states + _BUCKETS, np.int32), np.empty(states + _BUCKETS, np.int32)
-    first_link, next_link = np.empty(states if goals.count else 0, np.int32), np.empty(len(links.node), np.int32)
-    time_s, least_walk_s = np.empty(states), np.empty(goals.count)
+    first_link, next_link = np.empty(states if goals.places else 0, np.int32), np.empty(len(links.node), np.int32)
+    time_s, least_walk_s = np.empty(states), np.empty(goals.places)
     following[:], first_link[:], time_s[:], least_walk_s[:] = _NOT_WAITING, -1, math.inf, math.inf
     for link in range(len(links.node)):
         next_link[link], first_link[links.node[link]] = first_link[links.node[link]], link
         stop = goals.arrivals.spot[link]
         least_walk_s[goals.place[stop]] = min(least_walk_s[goals.place[stop]], goals.walk_s[stop])
-    best_s, best_link, touched = np.empty(goals.count), np.empty(goals.count, np.int32), np.empty(states, np.int32)
+    best_s, best_link, touched = np.empty(goals.places), np.empty(goals.places, np.int32), np.empty(states, np.int32)
     return _Work(time_s, following, preceding, touched, first_link, next_link, best_s, best_link, least_walk_s)
 
 
@@ -108,7 +108,7 @@ def _spread(
     time_s, following, preceding, touched, first_link, next_link, best_s, best_link, least_walk_s = work
     (_, end_road, end_length_m, end_cap_ms), end_stop = goals.arrivals.links, goals.arrivals.spot
     end_turn_s, place_of, walk_s = goals.arrivals.turn_s, goals.place, goals.walk_s
-    states, per_s, has_turns, has_goals = len(time_s), 1 / bucket_s, len(turn_s) > 0, goals.count > 0
+    states, per_s, has_turns, has_goals = len(time_s), 1 / bucket_s, len(turn_s) > 0, goals.places > 0
     for ring in range(states, states + _BUCKETS):
         following[ring] = preceding[ring] = ring
     count = waiting = bucket = 0
@@ -126,11 +126,11 @@ def _spread(
     unsettled = 0
     while waiting:
         # Places settle for good, so the check carries on from the first that had not.
-        while unsettled < goals.count and not (
+        while unsettled < goals.places and not (
             is_due[unsettled] and bucket * bucket_s + least_walk_s[unsettled] < best_s[unsettled]
         ):
             unsettled += 1
-        if has_goals and unsettled == goals.count:
+        if has_goals and unsettled == goals.places:
             for k in range(count):
                 following[touched[k]] = _NOT_WAITING
             return bucket * bucket_s, count
@@ -220,7 +220,7 @@ def best_stops(
     first_stop[:] = -1
     for stop in range(len(goals.place) - 1, -1, -1):
         next_stop[stop], first_stop[goals.spots.road[stop]] = first_stop[goals.spots.road[stop]], stop
-    found_s, stops = np.empty(goals.count), np.empty(goals.count, np.int32)
+    found_s, stops = np.empty(goals.places), np.empty(goals.places, np.int32)
     for row in rows:
         road, along_m, final_s = origins.road[row], origins.along_m[row], math.inf
         work.best_s[:], work.best_link[:], found_s[:], stops[:] = math.inf, -1, math.inf, 0
@@ -238,7 +238,7 @@ def best_stops(
             final_s, count = _spread(graph, starts, goals, is_due[row], work, found_s, stops, limit_s)
             for k in range(count):
                 work.time_s[work.touched[k]] = math.inf
-        for place in range(goals.count):
+        for place in range(goals.places):
             if work.best_s[place] <= final_s + work.least_walk_s[place]:
                 found.drive_s[row, place], found.stop[row, place] = found_s[place], stops[place]
                 found.is_known[row, place] = True

@@ -163,8 +163,9 @@ class Conditions:
 
     def part_cap_ms(self, roads: Ints, from_m: Floats, to_m: Floats, *, water: bool = True) -> Floats:
         """The speed limit for driving part of each road, in that direction; 0 where that cannot be done."""
-        as_floats = (np.array(ends_m, dtype=float) for ends_m in (from_m, to_m))
-        return _part_caps_ms(self.ground, np.array(roads, dtype=np.int64), *as_floats, water)
+        # Copied, so that the kernel is compiled for one layout of array only.
+        roads, from_m, to_m = np.array(roads, np.int64), np.array(from_m, float), np.array(to_m, float)
+        return _part_caps_ms(self.ground, roads, from_m, to_m, water)
 
     def part_depth_m(self, roads: Ints, from_m: Floats, to_m: Floats) -> tuple[Floats, Bools]:
         """The deepest known water on part of each road, and whether some of that part has no data."""

@@ -159,7 +159,7 @@ class Timeline:
         flat, wading_m = np.array(self._off_terrain, dtype=int), self.vehicle.wading_depth_m
         gauge_xy = self._gauge_xy[flat] if len(flat) else np.empty((0, 2))
         place, near = np.nonzero(cdist(xy, gauge_xy) <= self.flood.site_radius_m)
-        parts = [(place, flat[near], np.full(len(place), wading_m))]
+        parts: list[tuple[Ints, Ints, Floats]] = [(place, flat[near], np.full(len(place), wading_m))]
         if self.fill:
             parts.append(self.fill.drowning_readings(xy, wading_m))
         return Drowning._make(np.concatenate(column) for column in zip(*parts, strict=True))

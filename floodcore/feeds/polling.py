@@ -144,7 +144,7 @@ class Poller:
         if batch.has_answered and (silent := [site.name for site in self._sites if site.id not in latest]):
             # A gauge that the feeds file names is expected to speak; a table need not hold every site.
             is_fault = self.feed.site_ids and self.feed.quiet_min and latest and not batch.faults and not has_failed
-            (batch.faults if is_fault else batch.notes).append(f"No reading has come for {some(silent)}.")
+            (batch.faults if is_fault else batch.notes).append(f"This feed has given no reading for {some(silent)}.")
         self.health = replace(
             health,
             last_contact=now if batch.has_answered or batch.depths_m else health.last_contact,

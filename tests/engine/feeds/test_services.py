@@ -140,7 +140,7 @@ def test_a_usgs_gauge_that_never_speaks_is_named(room):
     server = room.serve(Usgs([(after(0), {"value": "10"})]))
     poller = room.poller(kind="usgs", url=server.url, sites={"A": "USGS-01", "B": "USGS-02"})
     room.poll(poller)
-    assert room.verdict(poller) == ("partly read", "No reading has come for B.")
+    assert room.verdict(poller) == ("partly read", "This feed has given no reading for B.")
 
 
 def test_a_real_usgs_reply_gives_the_height_above_the_road_and_no_discharge(room, stored):

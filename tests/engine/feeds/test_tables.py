@@ -102,6 +102,8 @@ def test_bad_rows_and_files_cost_only_themselves_and_are_named(room, watched):
         b"2024-06-01 11:57,A,4 fathoms",
         b"2024-06-31 11:57,A,0.1",
         b"9999-12-31T20:00Z,A,0.1",
+        b"0001-01-01T00:00+09:00,A,0.1",
+        b"9999-12-31T23:59-09:00,A,0.1",
         b"11:57,A,0.1",
         b"ERROR sensor timeout",
         b"2024-06-01 11:57,,0.1",
@@ -120,7 +122,7 @@ def test_dates_that_will_be_ambiguous_next_month_are_pointed_out_now(room):
     server = room.serve(lambda request: request.reply(f"{HEADER}31/05/2024 11:59,A,0.1\n"))
     assert "Set day_first" in room.poll(room.poller(kind="table", url=server.url)).notes[0]
     assert room.poll(room.poller(kind="table", url=server.url, day_first=True)).notes == (
-        "No reading has come for B, R.",
+        "This feed has given no reading for B, R.",
     )
 
 

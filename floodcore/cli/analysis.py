@@ -5,16 +5,9 @@ from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
-from rich.console import Console
-from rich.progress import track
 
-from floodcore.analysis.ensemble import run_members, site_odds
-from floodcore.analysis.sweep import grid, run_cells, steps
-from floodcore.analysis.workers import Workers
-from floodcore.cli import options, printing
+from floodcore.cli import options
 from floodcore.errors import bad_input
-from floodcore.exports import analyses
-from floodcore.views.analysis_charts import CELL_NAMES
 
 Result = TypeVar("Result")
 _RANGE = "START:STOP:STEP"
@@ -25,6 +18,8 @@ CsvFile = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Als
 
 
 def _values(text: str) -> list[float]:
+    from floodcore.analysis.sweep import steps
+
     try:
         numbers = [float(part) for part in text.split(":")]
     except ValueError:
@@ -35,6 +30,9 @@ def _values(text: str) -> list[float]:
 
 
 def _with_progress(results: Iterator[Result], total: int) -> list[Result]:
+    from rich.console import Console
+    from rich.progress import track
+
     console = Console(stderr=True)
     return list(track(results, "Planning", total, console=console, transient=True, disable=not console.is_terminal))
 
@@ -55,6 +53,12 @@ def sweep(
     as_json: options.AsJson = False,
 ) -> None:
     """Plan for every combination of settings; STOP is included."""
+    from floodcore.analysis.sweep import grid, run_cells
+    from floodcore.analysis.workers import Workers
+    from floodcore.cli import printing
+    from floodcore.exports import analyses
+    from floodcore.views.analysis_charts import CELL_NAMES
+
     texts = dict(zip(CELL_NAMES, (eta, lambda_, time_limit, engine_capacity, staffing, speed), strict=True))
     values = {name: _values(text) for name, text in texts.items() if text is not None}
     scenario = options.open_with(source, policy=policy, objective=objective)
@@ -89,6 +93,11 @@ def ensemble(
     as_json: options.AsJson = False,
 ) -> None:
     """See how the plan fares when speeds and depths differ at random."""
+    from floodcore.analysis.ensemble import run_members, site_odds
+    from floodcore.analysis.workers import Workers
+    from floodcore.cli import printing
+    from floodcore.exports import analyses
+
     scenario = options.open_with(source)
     done = _with_progress(
         run_members(scenario, members, seed, speed_spread, depth_error, Workers(count, scheduler)), members

@@ -1,4 +1,7 @@
-"""The ``floodcore`` command."""
+"""The ``floodcore`` command.
+
+Each command imports the engine in its own body. So help is instant, and none waits for another's libraries.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -8,21 +11,9 @@ from typing import Annotated, cast
 
 import typer
 
-from floodcore.cli import analysis, options, printing
+from floodcore.cli import analysis, options
 from floodcore.cli.feeds import try_feeds
-from floodcore.cli.quiet import printing_to_stderr
-from floodcore.documents.report import report_html
 from floodcore.errors import FloodcoreError, InputError
-from floodcore.estimates import warnings_at
-from floodcore.events import with_lesson
-from floodcore.exports.json_forms import check_json, plan_json, route_json
-from floodcore.exports.water import geojson_bytes, water_json, wet_roads
-from floodcore.files.scenario.load import EXAMPLE_NAMES, load_scenario
-from floodcore.files.tables.times import parse_moment
-from floodcore.files.tables.trips import read_orders
-from floodcore.planning import plan_dispatch
-from floodcore.routing.search import ALGORITHMS, Algorithm
-from floodcore.travel import find_route
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -36,7 +27,7 @@ def _default(context: typer.Context) -> None:
 
 @app.command()
 def serve(
-    scenario: options.Source = EXAMPLE_NAMES[0],
+    scenario: options.Source = options.FIRST_EXAMPLE,
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="8501, or the next free one.")] = None,
     host: Annotated[str, typer.Option(help="Any host but this machine's own needs a sign-in.")] = "127.0.0.1",
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
@@ -46,6 +37,8 @@ def serve(
     ] = None,
 ) -> None:
     """Open the dashboard."""
+    from floodcore.files.scenario.load import load_scenario
+
     # The dashboard depends on the engine and not the other way round, so it is found by name.
     import_module("dashboard.server").serve(
         load_scenario(scenario), host=host, port=port, open_browser=not no_browser, scheduler=scheduler, feeds=feeds
@@ -61,6 +54,9 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """Read a scenario or a road file, and report what it holds and what was repaired."""
+    from floodcore.cli import printing
+    from floodcore.exports.json_forms import check_json
+
     scenario = options.open_roads(source, crs, layer, encoding)
     printing.finish(as_json, check_json(scenario), scenario.warnings, lambda: printing.show_check(scenario))
 
@@ -70,7 +66,7 @@ def route(
     source: options.SourceOrRoads,
     origin: Annotated[str, typer.Option("--from", metavar="LON,LAT")],
     destination: Annotated[str, typer.Option("--to", metavar="LON,LAT")],
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help=", ".join(ALGORITHMS))] = "landmark",
+    algorithm: Annotated[str, typer.Option(metavar="NAME", help=options.ALGORITHM_NAMES)] = "landmark",
     at: Annotated[
         str | None, typer.Option(metavar="TIME", help="When to leave; the scenario's start if left out.")
     ] = None,
@@ -83,6 +79,13 @@ def route(
     as_json: options.AsJson = False,
 ) -> None:
     """Find a route between two points."""
+    from floodcore.cli import printing
+    from floodcore.estimates import warnings_at
+    from floodcore.exports.json_forms import route_json
+    from floodcore.files.tables.times import parse_moment
+    from floodcore.routing.search import Algorithm
+    from floodcore.travel import find_route
+
     points = options.parse_point(origin, "--from"), options.parse_point(destination, "--to")
     scenario = options.open_roads(source, crs, layer, encoding)
     departure = parse_moment(at, "--at", scenario.start, scenario.settings.tables) if at else None
@@ -110,6 +113,12 @@ def dispatch(
     ] = False,
 ) -> None:
     """Plan which station sends what, where, at every stage."""
+    from floodcore.cli import printing
+    from floodcore.cli.quiet import printing_to_stderr
+    from floodcore.exports.json_forms import plan_json
+    from floodcore.files.tables.trips import read_orders
+    from floodcore.planning import plan_dispatch
+
     use_table = False if computed_times else None
     scenario = options.open_with(
         source,
@@ -142,6 +151,10 @@ def report(
     as_json: options.AsJson = False,
 ) -> None:
     """Write the plan as one HTML file that opens offline and prints."""
+    from floodcore.cli import printing
+    from floodcore.documents.report import report_html
+    from floodcore.events import with_lesson
+
     scenario = options.open_with(source, eta=eta, lambda_=lambda_, policy=policy, objective=objective)
     options.write(out, report_html(with_lesson(scenario) if lesson else scenario).encode())
     printing.finish(as_json, {"out": str(out)}, scenario.warnings, lambda: printing.say(f"Wrote {out}"))
@@ -155,6 +168,11 @@ def water(
     as_json: options.AsJson = False,
 ) -> None:
     """Write the wet and closed roads as GeoJSON, for other agencies' maps."""
+    from floodcore.cli import printing
+    from floodcore.exports.water import geojson_bytes, water_json, wet_roads
+    from floodcore.files.scenario.load import load_scenario
+    from floodcore.files.tables.times import parse_moment
+
     scenario = load_scenario(source)
     time = parse_moment(at, "--at", scenario.start, scenario.settings.tables) if at else scenario.start
     roads = wet_roads(scenario, time)
@@ -178,5 +196,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="floodcore")
     except FloodcoreError as error:
-        print(printing.printable(str(error)), file=sys.stderr)
+        from floodcore.cli.printing import printable
+
+        print(printable(str(error)), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,15 +1,19 @@
 """Arguments that several commands take, and how their text is read."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from floodcore.errors import bad_input
-from floodcore.files.scenario.load import load_scenario
-from floodcore.geo import LonLat
-from floodcore.scenario import Scenario
-from floodcore.settings import RoadSettings
+
+if TYPE_CHECKING:
+    from floodcore.geo import LonLat
+    from floodcore.scenario import Scenario
+
+# Help shows these without importing the engine. A test holds them to the engine's own lists.
+FIRST_EXAMPLE = "futian"
+ALGORITHM_NAMES = "dijkstra, classical, customized, preference, landmark, bounded"
 
 Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A folder, a zip, or an example, such as futian.")]
 SourceOrRoads = Annotated[str, typer.Argument(metavar="SCENARIO|ROAD_FILE", help="A scenario, or a road file alone.")]
@@ -42,17 +46,22 @@ def write(path: Path, content: bytes) -> None:
         ) from None
 
 
-def open_roads(source: str, crs: str | None, layer: str | None, encoding: str | None) -> Scenario:
+def open_roads(source: str, crs: str | None, layer: str | None, encoding: str | None) -> "Scenario":
+    from floodcore.files.scenario.load import load_scenario
+    from floodcore.settings import RoadSettings
+
     return load_scenario(source, roads=RoadSettings(crs=crs, layer=layer, encoding=encoding))
 
 
-def open_with(source: str, **dispatch: object) -> Scenario:
+def open_with(source: str, **dispatch: object) -> "Scenario":
     """The scenario, with whichever dispatch settings were given as options."""
+    from floodcore.files.scenario.load import load_scenario
+
     given = {name: value for name, value in dispatch.items() if value is not None}
     return load_scenario(source).with_settings(dispatch=given)
 
 
-def parse_point(text: str, option: str) -> LonLat:
+def parse_point(text: str, option: str) -> "LonLat":
     try:
         lon, lat = map(float, text.split(","))
     except ValueError:

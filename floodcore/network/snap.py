@@ -34,6 +34,7 @@ _BY_THE_ROAD_M = 50.0
 _AT_THE_JUNCTION_M = 0.05
 _CONNECTED, _ALLOWED, _SUITS_ROLE, _ON_THE_GROUND = 1, 2, 4, 8
 
+_NO_SITES = np.empty(0, bool)
 _ways: Memo[Ways] = Memo(10)
 
 
@@ -117,12 +118,12 @@ class Access:
         network = self.network
         xy = np.array([network.plane.point_to_xy(points[0])]) if len(points) == 1 else network.plane.to_xy(points)
         if served is None or is_site is None:
-            served, is_site = self.allowed, np.zeros(len(points), bool)
+            served, is_site = self.allowed, _NO_SITES
         return _snapped(network.geometry.segments, self._traits[role], served, xy, is_site, float(limit_m))
 
     def snap(self, point: LonLat, role: Role, limit_m: float, served: Bools | None = None) -> Snap | None:
         """The spot for ``point``, or ``None`` if no road at all is within ``limit_m``. ``served`` is for a site."""
-        snaps = self.snap_all([point], role, limit_m, served, np.ones(1, bool))
+        snaps = self.snap_all([point], role, limit_m, served, None if served is None else np.ones(1, bool))
         return snaps.one(0, point, self.network) if snaps.road[0] >= 0 else None
 
 
@@ -162,16 +163,17 @@ def _snapped(
     snaps = Snaps(xy, np.empty(count, np.int64), np.zeros(count), np.zeros(count), np.empty((count, 2)))
     for k in range(count):
         x, y = xy[k, 0], xy[k, 1]
+        is_own_site = len(is_site) > 0 and is_site[k]
         best, best_share = (6, math.inf, -1), 0.0
         # Most points are by a road of the first choice, and then the rest need not be looked at.
         for within_m in (min(limit_m, _BY_THE_ROAD_M), limit_m):
             for vertex in segments_near(segments, x, y, within_m):
                 road, share = segments.line[vertex], share_along(vertices, vertex, x, y)
                 distance_m = gap_m(vertices, vertex, share, x, y)
-                own = (_choice(traits[road], is_site[k] and served[road], distance_m), distance_m, vertex)
+                own = (_choice(traits[road], is_own_site and served[road], distance_m), distance_m, vertex)
                 if distance_m <= within_m and own < best:
                     best, best_share = own, share
-            if best[0] == (0 if is_site[k] else 2):
+            if best[0] == (0 if is_own_site else 2):
                 break
         _, snaps.moved_m[k], vertex = best
         snaps.road[k] = road = segments.line[vertex] if vertex >= 0 else -1

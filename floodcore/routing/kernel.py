@@ -177,7 +177,7 @@ def sift(heap: Ints, keys: Floats, slots: Ints, size: int, slot: int, node: int,
     heap[slot], keys[slot], slots[node] = node, key, slot
 
 
-@compiled(error_model="numpy")
+@inner(allocates=True)
 def search(
     arcs: Arcs,
     roads: Floats,
@@ -265,7 +265,7 @@ def was_explored(slots: Ints) -> Bools:
     return np.asarray(slots[:-1] == CLOSED)
 
 
-@compiled()
+@inner(allocates=True)
 def trace(via: Ints, tail: Ints, node: int) -> tuple[Ints, int]:
     """The arcs that lead to ``node``, and the start link used."""
     arcs = []

@@ -57,8 +57,10 @@ class _Destinations:
         self._timeline, self.snaps, flood = timeline, snaps, timeline.flood
         # The published method ends every trip on the nearest road.
         self._approaches = Approaches(timeline.dry, snaps, flood.walk_reach_m) if flood.affects_roads else None
-        self._stops: Memo[Stops] = Memo(32)
-        self._none_deep = np.zeros(len(snaps.road), bool)
+
+    @cached_property
+    def _stops(self) -> Memo[Stops]:
+        return Memo(32)
 
     @cached_property
     def _drowning(self) -> Drowning:
@@ -66,9 +68,10 @@ class _Destinations:
 
     def stops(self, conditions: Conditions, periods: tuple[int, int] | None) -> tuple[Hashable, Stops]:
         """With a key that is equal wherever the conditions and the stops are."""
-        approaches, is_deep = self._approaches, self._none_deep
-        if approaches is None:
-            return conditions.key, at_the_places(self.snaps)
+        approaches = self._approaches
+        if approaches is None or not conditions.slows_anyone:
+            return conditions.key, approaches.always if approaches else at_the_places(self.snaps)
+        is_deep = np.zeros(len(self.snaps.road), bool)
         if periods and conditions.has_deep_water:
             is_deep = self._timeline.are_deep(self._drowning, len(is_deep), *periods)
         key = (conditions.key, is_deep.tobytes())
@@ -106,7 +109,7 @@ class _Trips:
         ground, ways, roads = conditions.ground, conditions.access.ways, np.append(self._origins.road, stops.road)
         is_needless = needless_states(ground, conditions.network.way_out, ways.node, roads)
         shared = graph_under(conditions), ground, ways.state_after, is_needless, self._origins
-        limit_s, count = self._limit_s - conditions.network.pace.start_s, min(2 * core_count(), len(rows))
+        limit_s, count = self._limit_s - conditions.network.pace.start_s, min(core_count(), len(rows))
         map_on_all_cores(
             lambda own: best_stops(*shared, own, goals, is_due, found, limit_s),
             [rows[part::count].copy() for part in range(count)],
@@ -217,16 +220,18 @@ class Router:
             path, stop = trip(conditions, periods)
             return Attempt(np.array([path.drive_s]), stop.walk_m, stop.at_edge)
 
-        planned = schedule(self.timeline, to_seconds(at), 1, attempt)
-        wait_s, periods = float(planned.wait_s[0]), (int(planned.first[0]), int(planned.last[0]))
+        at_s, changes_s = to_seconds(at), self.timeline.changes_s
+        wait_s, periods = 0.0, (len(changes_s), len(changes_s))
+        if may_change := bool(len(changes_s) and at_s < changes_s[-1]):
+            planned = schedule(self.timeline, at_s, 1, attempt)
+            wait_s, periods = float(planned.wait_s[0]), (int(planned.first[0]), int(planned.last[0]))
         conditions = self.timeline.over_periods(*periods)
         path, stop = trip(conditions, periods)
         reason, blockers = (
             explain(self.timeline, conditions, source, spots_of(end)) if path.legs is None else (None, ())
         )
-        worsens = conditions.key != self.timeline.between(*[to_seconds(at) + wait_s] * 2).key
-        changes_s = self.timeline.changes_s
-        until = to_time(changes_s[min(periods[1], len(changes_s) - 1)]) if worsens and len(changes_s) else None
+        worsens = may_change and conditions.key != self.timeline.between(at_s + wait_s, at_s + wait_s).key
+        until = to_time(changes_s[min(periods[1], len(changes_s) - 1)]) if worsens else None
         if reason and until:
             reason += f". That is the worst expected by {until:%H:%M}, while the trip would last"
         return Route(

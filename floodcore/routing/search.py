@@ -6,14 +6,14 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from floodcore.arrays import Floats, Ints
-from floodcore.compiling import compiled
 from floodcore.network.graph import PRIMARY
 from floodcore.network.snap import Snap
 from floodcore.routing import kernel
-from floodcore.routing.kernel import CLOSED, Estimate, Links, trace
+from floodcore.routing.kernel import Estimate, Links
 from floodcore.routing.links import Arrivals, arriving_links, leaving_links
 from floodcore.routing.spread import Graph, times_from_s
-from floodcore.routing.tables import BLIND, NO_GOALS, graph_of, hopeful_decay, landmark_estimate, road_table
+from floodcore.routing.tables import BLIND, NO_GOALS, graph_of, hopeful_decay, road_table, with_landmarks
+from floodcore.routing.trip import Course, best_trip
 from floodcore.water.conditions import Conditions, Spots
 
 Algorithm = Literal["dijkstra", "classical", "customized", "preference", "landmark", "bounded"]
@@ -130,14 +130,14 @@ def spot_times_s(conditions: Conditions, origin: Spots, at_nodes_s: Floats, spot
     return start_s + np.minimum(over_links_s, direct_times_s(conditions, roads, origin, spots))
 
 
-def _estimate(conditions: Conditions, algorithm: Algorithm, end: Spots, ends: Links) -> Estimate:
-    network, node_of = conditions.network, conditions.access.ways.node
-    if algorithm == "dijkstra" or not len(ends.node):
+def _estimate(conditions: Conditions, algorithm: Algorithm, end: Spots) -> Estimate:
+    network = conditions.network
+    if algorithm == "dijkstra":
         return BLIND
     if algorithm == "landmark":
-        return landmark_estimate(network, ends._replace(node=node_of[ends.node]))._replace(node_of=node_of)
+        return with_landmarks(network)
     goal_xy = network.geometry.points_at(*end)[0]
-    straight = {"kind": kernel.STRAIGHT_LINE, "node_xy": network.node_xy, "goal_xy": goal_xy, "node_of": node_of}
+    straight = {"kind": kernel.STRAIGHT_LINE, "node_xy": network.node_xy, "goal_xy": goal_xy}
     if algorithm == "classical":
         return BLIND._replace(speed_ms=network.top_speed_ms, **straight)
     return hopeful_decay(network)._replace(speed_ms=network.damped_top_speed_ms, **straight)
@@ -169,60 +169,18 @@ def _search(
     after_s: Floats | None = None,
 ) -> Path:
     network, ways = conditions.network, conditions.access.ways
-    after_s = np.zeros(len(ends.road)) if after_s is None else after_s
-    arrivals = arrivals_at(conditions, ends)
-    direct_s = direct_times_s(conditions, roads, origin, ends)
-    end = int((direct_s + after_s).argmin())
-    if direct_s[end] == np.inf and not len(arrivals.spot):
-        return Path(None, np.inf, np.empty(0, np.int64))
-    time_s, via, slots = kernel.search(
-        ways.arcs,
+    graph = (ways.arcs, ways.junctions, ways.state_after, ways.node, ways.tail, network.node_count)
+    drive_s, end, road, from_m, to_m, explored = best_trip(
+        Course(conditions.ground, conditions.cap_ms, *graph),
         roads,
-        conditions.cap_ms,
-        _leaving(conditions, origin),
-        arrivals.links,
-        after_s[arrivals.spot],
-        float(direct_s[end] + after_s[end]),
-        _estimate(conditions, algorithm, ends, arrivals.links),
+        origin,
+        ends,
+        np.zeros(len(ends.road)) if after_s is None else after_s,
+        _estimate(conditions, algorithm, ends),
         algorithm == "preference",
-        ways.turn_s,
-        arrivals.turn_s,
     )
-    explored = _explored(slots, ways.node, network.node_count)
-    if time_s[-1] == np.inf:
-        return Path(None, np.inf, explored)
-    if via[-1] < 0:
-        legs = Legs(origin.road, origin.along_m, ends.along_m[[end]]).driven()
-        return Path(legs, network.pace.start_s + float(direct_s[end]), explored, end)
-    end = int(arrivals.spot[via[-1]])
-    legs = _legs(via, ways.tail, ways.arm, network.length_m, origin, ends, arrivals)
-    return Path(legs, network.pace.start_s + float(time_s[-1] - after_s[end]), explored, end)
-
-
-@compiled()
-def _explored(slots: Ints, node_of: Ints, node_count: int) -> Ints:
-    is_listed, nodes, count = np.zeros(node_count, np.bool_), np.empty(node_count, np.int64), 0
-    for state in range(len(node_of)):
-        if slots[state] == CLOSED and not is_listed[node_of[state]]:
-            is_listed[node_of[state]], nodes[count], count = True, node_of[state], count + 1
-    return nodes[:count].copy()
-
-
-@compiled()
-def _legs(via: Ints, tail: Ints, arms: Ints, length_m: Floats, origin: Spots, ends: Spots, arrivals: Arrivals) -> Legs:
-    """The trip that a search found, without any leg of no length."""
-    link, first_road = via[-1], origin.road[0]
-    arcs, start_link = trace(via, tail, arrivals.links.node[link])
-    legs = Legs(np.empty(len(arcs) + 2, np.int64), np.empty(len(arcs) + 2), np.empty(len(arcs) + 2))
-    legs.road[0], legs.from_m[0], legs.to_m[0] = first_road, origin.along_m[0], length_m[first_road] * start_link
-    for k in range(len(arcs)):
-        road, is_against = arms[arcs[k]] // 2, arms[arcs[k]] % 2
-        legs.road[k + 1] = road
-        legs.from_m[k + 1], legs.to_m[k + 1] = length_m[road] * is_against, length_m[road] * (1 - is_against)
-    legs.road[-1], legs.to_m[-1] = arrivals.links.road[link], ends.along_m[arrivals.spot[link]]
-    legs.from_m[-1] = length_m[legs.road[-1]] * arrivals.from_head[link]
-    first, last = int(legs.from_m[0] == legs.to_m[0]), len(arcs) + 1 + int(legs.from_m[-1] != legs.to_m[-1])
-    return Legs(legs.road[first:last], legs.from_m[first:last], legs.to_m[first:last])
+    legs = Legs(road, from_m, to_m) if drive_s < np.inf else None
+    return Path(legs, network.pace.start_s + drive_s, explored, end)
 
 
 def _most_primary(conditions: Conditions, origin: Spots, end: Spots, extra_s: float) -> Path:

@@ -31,6 +31,8 @@ class Graph(NamedTuple):
     roads: Floats
     cap_ms: Floats
     bucket_s: float
+    #: Whether each state is reached by one road only, as with turn bans.
+    is_by_road: bool
 
 
 class Goals(NamedTuple):
@@ -58,9 +60,13 @@ class _Work(NamedTuple):
     following: Ints
     preceding: Ints
     touched: Ints
-    #: The arriving links of each state, as a chain; empty without goals.
+    #: When the road to each reached state was entered, in a graph that is by road.
+    entered_s: Floats
+    #: The arriving links, each with its place and its walk, in compressed rows by state; empty without goals.
     first_link: Ints
-    next_link: Ints
+    link: Ints
+    link_place: Ints
+    link_walk_s: Floats
     #: For each place: the soonest that a crew is there, over which link, and the shortest walk that any has.
     best_s: Floats
     best_link: Ints
@@ -71,15 +77,36 @@ class _Work(NamedTuple):
 def _work_for(graph: Graph, goals: Goals) -> _Work:
     states, links = len(graph.first) - 1, goals.arrivals.links
     following, preceding = np.empty(states + _BUCKETS, np.int32), np.empty(states + _BUCKETS, np.int32)
-    first_link, next_link = np.empty(states if goals.places else 0, np.int32), np.empty(len(links.node), np.int32)
-    time_s, least_walk_s = np.empty(states), np.empty(goals.places)
-    following[:], first_link[:], time_s[:], least_walk_s[:] = _NOT_WAITING, -1, math.inf, math.inf
-    for link in range(len(links.node)):
-        next_link[link], first_link[links.node[link]] = first_link[links.node[link]], link
-        stop = goals.arrivals.spot[link]
-        least_walk_s[goals.place[stop]] = min(least_walk_s[goals.place[stop]], goals.walk_s[stop])
-    best_s, best_link, touched = np.empty(goals.places), np.empty(goals.places, np.int32), np.empty(states, np.int32)
-    return _Work(time_s, following, preceding, touched, first_link, next_link, best_s, best_link, least_walk_s)
+    time_s, entered_s = np.empty(states), np.empty(states if graph.is_by_road else 0)
+    best_s, best_link, least_walk_s = np.empty(goals.places), np.empty(goals.places, np.int32), np.empty(goals.places)
+    following[:], time_s[:], least_walk_s[:] = _NOT_WAITING, math.inf, math.inf
+    count, first_link = len(links.node), np.zeros(states + 1 if goals.places else 0, np.int32)
+    link, place, walk_s = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count)
+    for state in links.node:
+        first_link[state] += 1
+    for state in range(1, len(first_link)):
+        first_link[state] += first_link[state - 1]
+    # Filling each row from its end leaves ``first_link`` at the starts.
+    for own in range(count):
+        first_link[links.node[own]] -= 1
+        k, stop = first_link[links.node[own]], goals.arrivals.spot[own]
+        link[k], place[k], walk_s[k] = own, goals.place[stop], goals.walk_s[stop]
+        least_walk_s[place[k]] = min(least_walk_s[place[k]], walk_s[k])
+    touched = np.empty(states, np.int32)
+    return _Work(
+        time_s,
+        following,
+        preceding,
+        touched,
+        entered_s,
+        first_link,
+        link,
+        place,
+        walk_s,
+        best_s,
+        best_link,
+        least_walk_s,
+    )
 
 
 @inner(inline=True)
@@ -104,10 +131,11 @@ def _spread(
 
     With goals, it ends once no due place can be reached any sooner, and writes each place's drive and stop.
     """
-    first, heads, arc_roads, turn_s, roads, cap_ms, bucket_s = graph
-    time_s, following, preceding, touched, first_link, next_link, best_s, best_link, least_walk_s = work
+    first, heads, arc_roads, turn_s, roads, cap_ms, bucket_s, is_by_road = graph
+    time_s, following, preceding, touched, entered_s, first_link, links, place_of, walk_s = work[:9]
+    best_s, best_link, least_walk_s = work[9:]
     (_, end_road, end_length_m, end_cap_ms), end_stop = goals.arrivals.links, goals.arrivals.spot
-    end_turn_s, place_of, walk_s = goals.arrivals.turn_s, goals.place, goals.walk_s
+    end_turn_s = goals.arrivals.turn_s
     states, per_s, has_turns, has_goals = len(time_s), 1 / bucket_s, len(turn_s) > 0, goals.places > 0
     for ring in range(states, states + _BUCKETS):
         following[ring] = preceding[ring] = ring
@@ -121,6 +149,8 @@ def _spread(
             else:
                 _unlink(following, preceding, state)
             time_s[state] = reached_s
+            if is_by_road:
+                entered_s[state] = math.inf
             _queue(following, preceding, state, reached_s * per_s, bucket)
 
     unsettled = 0
@@ -143,9 +173,8 @@ def _spread(
                 _queue(following, preceding, state, now_s * per_s, bucket)
                 continue
             waiting -= 1
-            link = first_link[state] if has_goals else -1
-            while link >= 0:
-                place, after_s = place_of[end_stop[link]], walk_s[end_stop[link]]
+            for k in range(first_link[state] if has_goals else 0, first_link[state + 1] if has_goals else 0):
+                link, place, after_s = links[k], place_of[k], walk_s[k]
                 if now_s + after_s <= best_s[place]:
                     entry_s = now_s + end_turn_s[link]
                     left_s = drive_s(roads, end_road[link], entry_s, end_length_m[link], end_cap_ms[link])
@@ -153,13 +182,14 @@ def _spread(
                     if left_s <= limit_s and (left_s + after_s < best_s[place] or is_tied):
                         best_s[place], best_link[place] = left_s + after_s, link
                         found_s[place], stop[place] = left_s, end_stop[link]
-                link = next_link[link]
             for arc in range(first[state], first[state + 1]):
                 head = heads[arc]
                 before_s = time_s[head]
                 if before_s <= now_s:
                     continue
                 road, entry_s = arc_roads[arc], now_s + turn_s[arc] if has_turns else now_s
+                if is_by_road and before_s < math.inf and entered_s[head] <= entry_s:
+                    continue
                 reached_s = drive_s(roads, road, entry_s, roads[road, LENGTH_M], cap_ms[road])
                 if reached_s >= before_s or reached_s > limit_s:
                     continue
@@ -170,6 +200,8 @@ def _spread(
                 else:
                     _unlink(following, preceding, head)
                 time_s[head] = reached_s
+                if is_by_road:
+                    entered_s[head] = entry_s
                 _queue(following, preceding, head, reached_s * per_s, bucket)
         bucket += 1
     return math.inf, count

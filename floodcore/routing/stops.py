@@ -12,7 +12,6 @@ import numpy as np
 
 from floodcore.arrays import Bools, Floats, Ints
 from floodcore.compiling import compiled, inner
-from floodcore.network.graph import Network
 from floodcore.network.segments import Segments, between, gap_m, segment_at, segments_near, share_along
 from floodcore.network.snap import Snaps
 from floodcore.routing.shores import Walker, shores, walker_for
@@ -45,7 +44,8 @@ class Stops(NamedTuple):
         return Spots(self.road, self.along_m)
 
     def only(self, stop: int) -> "Stops":
-        return Stops._make(part[stop : stop + 1] for part in self)
+        one = slice(stop, stop + 1)
+        return Stops(self.road[one], self.along_m[one], self.walk_m[one], self.at_edge[one], self.place[one])
 
 
 @inner(allocates=True)
@@ -172,17 +172,15 @@ class Approaches:
 
     def __init__(self, dry: Conditions, snaps: Snaps, reach_m: float) -> None:
         network, self._snaps, self._reach_m = dry.network, snaps, reach_m
-        self._always, self._near = _within_reach(
+        self.always, self._near = _within_reach(
             network.geometry.segments, dry.ground, network.piece, network.is_off_ground, snaps, float(reach_m)
         )
 
     def stops(self, conditions: Conditions, is_deep: Bools) -> Stops:
         """``is_deep`` marks the places that a reading puts under too much water, whatever the roads near them."""
-        if not conditions.slows_anyone:
-            return self._always
-        network: Network = conditions.network
+        network = conditions.network
         segments, crosses_water = network.geometry.segments, conditions.access.vehicle.crosses_water
-        parts = [self._always, _slowing_edges(segments, conditions.ground, self._snaps, self._near)]
+        parts = [self.always, _slowing_edges(segments, conditions.ground, self._snaps, self._near)]
         if conditions.has_deep_water:
             most_dry_m = max(self._reach_m, _BEYOND_WATER_M if crosses_water else 0) + _NO_WALK_M
             walker = walker_for(conditions.access)

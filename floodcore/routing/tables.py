@@ -36,7 +36,7 @@ BLIND = Estimate(
 )
 
 _road_tables: Memo["_Table"] = Memo(6)
-_landmark_tables: Memo[NDArray[np.float32]] = Memo(4)
+_landmark_tables: Memo[Estimate] = Memo(4)
 
 
 def steady_after_s(network: Network, decay_per_s: Floats) -> Floats:
@@ -77,18 +77,25 @@ def graph_of(
     network: Network, arcs: Arcs, cap_ms: Floats, turn_s: Floats | None = None, *, decay: bool = True
 ) -> Graph:
     table = _table(network, decay)
-    return Graph(*arcs, NO_LINKS.length_m if turn_s is None else turn_s, table.roads, cap_ms, table.bucket_s)
+    turn_s, is_by_road = _NO_TIME if turn_s is None else turn_s, len(arcs.first) > network.node_count + 1
+    return Graph(*arcs, turn_s, table.roads, cap_ms, table.bucket_s, is_by_road)
+
+
+def with_landmarks(network: Network) -> Estimate:
+    """Bounds from the triangle inequality on dry, open, undecayed times, for no goal yet.
+
+    Water, closures, turns and decay only ever make a trip longer, so one table serves all conditions.
+    """
+    return _landmark_tables.get(
+        network.fingerprint,
+        lambda: hopeful_decay(network)._replace(kind=kernel.LANDMARKS, landmarks=_landmark_table(network)),
+    )
 
 
 def landmark_estimate(network: Network, ends: Links) -> Estimate:
-    """Bounds from the triangle inequality on dry, open, undecayed times.
-
-    Water, closures, turn bans and decay only ever make a trip longer, so one table serves all conditions.
-    """
-    table = _landmark_tables.get(network.fingerprint, lambda: _landmark_table(network))
-    last_leg_s = (ends.length_m / network.speed_ms[ends.road])[:, None]
-    offsets_s = (last_leg_s - table[ends.node]).min(axis=0)
-    return hopeful_decay(network)._replace(kind=kernel.LANDMARKS, landmarks=table, goal_landmarks=offsets_s)
+    """Those bounds for the nearest of some ends."""
+    estimate, last_leg_s = with_landmarks(network), (ends.length_m / network.speed_ms[ends.road])[:, None]
+    return estimate._replace(goal_landmarks=(last_leg_s - estimate.landmarks[ends.node]).min(axis=0))
 
 
 def _landmark_table(network: Network) -> NDArray[np.float32]:

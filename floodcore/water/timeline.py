@@ -106,7 +106,7 @@ class Timeline:
     def _closures(self) -> list[tuple[int, Event]]:
         return [(number, event) for number, event in enumerate(self.events) if event.kind == "closure"]
 
-    @property
+    @cached_property
     def is_always_dry(self) -> bool:
         return not (self._gauges or self._maps or self._closures)
 
@@ -132,7 +132,7 @@ class Timeline:
 
     def over_periods(self, first: int, last: int, *, water: bool = True) -> Conditions:
         """The worst that each road gets from one period to another."""
-        return self.between(*self._span_s(first, last), water=water)
+        return self.dry if self.is_always_dry else self.between(*self._span_s(first, last), water=water)
 
     def eases_at(self, period: int) -> bool:
         """Whether some stretch of road may be better in this period than in the one before."""

@@ -14,6 +14,7 @@ from dashboard.screens.incident import page as incident
 from dashboard.screens.incident import running
 from dashboard.screens.sensitivity import page as sensitivity
 from floodcore.errors import FloodcoreError, InputError
+from floodcore.preparing import preparation
 
 _PAGES = (
     ("Routes", "routes", routes.show),
@@ -36,6 +37,9 @@ def _guarded(show: Callable[[], None]) -> None:
     now = state.session()
     # The slot is always there: an element that came and went above the map would remount it.
     messages = st.container()
+    if preparation().is_alive():
+        with messages, st.spinner("Getting ready. The first start on a computer takes up to a minute.", show_time=True):
+            preparation().join()
     try:
         show()
     except FloodcoreError as error:

@@ -29,6 +29,7 @@ from floodcore.feeds.config import load_feeds
 from floodcore.feeds.polling import Poller, polling
 from floodcore.files.scenario.load import load_scenario
 from floodcore.incident.log import incidents_folder
+from floodcore.preparing import preparation
 from floodcore.scenario import Scenario
 
 _HERE = Path(__file__).parent
@@ -85,6 +86,7 @@ def _parts(host: str, sign_in: SignIn | None, *, open_browser: bool) -> dict[str
         # Streamlit collects garbage after every click. This spares it looking through the libraries too.
         import_module("dashboard.frame")
         gc.freeze()
+        preparation()
         stopped = threading.Event()
         threading.Thread(target=_expire_until, args=(stopped,), daemon=True).start()
         with polling(feeds_panel.pollers):

@@ -1,18 +1,21 @@
-"""Compiles the kernels with Numba. Its cache on disk saves a few seconds, and is never a reason to fail.
+"""Compiles the kernels with Numba. Its cache on disk saves most of a minute, and is never a reason to fail.
 
 The cache holds pickles, which run as they are loaded. So there is no falling back on the temporary folder, where
 another user could plant one: with no folder of its own, a process compiles in memory.
 """
 
+import logging
 import os
 import pickle
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit, types
+from numba.core import event
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
@@ -63,12 +66,31 @@ class _InnerDispatcher(CPUDispatcher):
         return self.py_func(*arguments)
 
 
-def _stamps(function: Callable[..., Any], cache: Any) -> frozenset[Any]:
+@cache
+def _explain_the_wait() -> None:
+    logging.getLogger(__name__).warning("Compiling Floodcore's searches for this computer: up to a minute, once.")
+
+
+class _OnCompiling(event.Listener):
+    """Numba calls this for what it did not find in the cache, the user's own functions included."""
+
+    def on_start(self, started: Any) -> None:
+        if str(started.data["dispatcher"].py_func.__module__).startswith("floodcore."):
+            _explain_the_wait()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _OnCompiling())
+
+
+def _stamps(function: Callable[..., Any], stored: Any) -> frozenset[Any]:
     """Numba notices a change only in a kernel's own file, though its code holds the kernels that it imports."""
     imported = (
         getattr(value, "stamps", ()) for value in function.__globals__.values() if isinstance(value, CPUDispatcher)
     )
-    return frozenset([cache._impl.locator.get_source_stamp()]).union(*imported)
+    return frozenset([stored._impl.locator.get_source_stamp()]).union(*imported)
 
 
 def _locators() -> list[Any]:

@@ -3,6 +3,7 @@
 Each command imports the engine in its own body. So help is instant, and none waits for another's libraries.
 """
 
+import logging
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -183,6 +184,15 @@ def water(
     printing.finish(as_json, result, tuple(dict.fromkeys(warnings)), lambda: printing.show_water(scenario, result))
 
 
+@app.command()
+def prepare() -> None:
+    """Compile the searches now, so that the first route or plan does not wait for that."""
+    from floodcore import preparing
+
+    preparing.prepare()
+    print("Floodcore is ready.")
+
+
 app.command()(analysis.sweep)
 app.command()(analysis.ensemble)
 app.command("feeds")(try_feeds)
@@ -193,6 +203,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A console that cannot show a street's name should still show the route.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # A script that asks for JSON may read both streams as one.
+    is_script = "--json" in (sys.argv if arguments is None else arguments) and not sys.stderr.isatty()
+    logging.getLogger("floodcore.compiling").disabled = is_script
     try:
         app(arguments, prog_name="floodcore")
     except FloodcoreError as error:

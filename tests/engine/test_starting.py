@@ -78,3 +78,27 @@ def test_type_checkers_see_the_names_that_programs_get():
     for_checkers = next(node for node in tree.body if isinstance(node, ast.If))
     declared = {name.name: line.module for line in for_checkers.body for name in line.names}
     assert declared == {name: getattr(floodcore, name).__module__ for name in floodcore.__all__}
+
+
+def test_no_job_needs_a_kernel_that_preparing_left_out():
+    imported_by(
+        """
+import gc, floodcore as fc
+from floodcore.documents.report import report_html
+from floodcore.routing.search import ALGORITHMS
+from numba.core.registry import CPUDispatcher
+
+def kernels():
+    return {(one.py_func, form) for one in gc.get_objects() if type(one) is CPUDispatcher for form in one.signatures}
+
+run('prepare')
+prepared = kernels()
+for name in ('futian', 'coquimbo', 'millbrook'):
+    city = fc.load_scenario(name)
+    fc.ensemble(city, members=1)
+    for algorithm in ALGORITHMS:
+        fc.find_route(city, city.stations[0].point, city.sites[0].point, algorithm=algorithm).streets
+report_html(city)
+assert prepared and kernels() == prepared, kernels() - prepared
+"""
+    )

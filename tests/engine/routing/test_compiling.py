@@ -53,10 +53,20 @@ def test_commands_work_with_nowhere_to_cache(tmp_path, cli):
         (package.parent / "__pycache__").touch()
     (tmp_path / "home").touch()
     assert "Usage" in python(tmp_path, "-m", "floodcore", "--help")
-    route = ["route", str(ROOT / "data/futian"), "--from", "114.03,22.53", "--to", "114.07,22.55", "--json"]
-    found = json.loads(python(tmp_path, "-m", "floodcore", *route))
-    assert (found["status"], found["geometry"]) == ("ok", cli(*route)[1]["geometry"])
+    # The paper's case has a table of times, so it compiles the least.
+    plan = ["dispatch", str(ROOT / "data/futian"), "--json"]
+    assert json.loads(python(tmp_path, "-m", "floodcore", *plan)) == cli(*plan)[1]
     assert list(tmp_path.rglob("*.nb?")) == []
+
+
+@pytest.mark.parametrize(("module", "told"), [("floodcore.kernel", [1, 0]), ("somebody_else", [0, 0])])
+def test_compiling_is_announced_once_and_loading_never(folder, module, told):
+    (folder / "kernel.py").write_text(KERNEL.format(factor=2).replace("@c", f"__name__ = '{module}'\n@c"))
+    code = (
+        "import logging, sys; logging.basicConfig(stream=sys.stdout)\n"
+        f"import kernel; sys.modules['{module}'] = kernel; kernel.scaled(1), kernel.scaled(1.5)"
+    )
+    assert [python(folder, "-c", code).count("Compiling") for _ in told] == told
 
 
 def test_no_kernel_goes_round_the_decorator():

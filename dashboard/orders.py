@@ -31,6 +31,7 @@ def show_summary(scenario: Scenario, stage: Stage, *, idle: str | None = None) -
 
 
 def order_card(
+    scenario: Scenario,
     order: Order,
     trip: str,
     time: datetime,
@@ -43,7 +44,7 @@ def order_card(
     """``kind`` is that of its one unit, ``leaves`` the job that its crew comes from, and ``at`` an address."""
     crew = f"{kind.capitalize()}, {counted(order.firefighters, 'firefighter')}" if kind else words.crew_words(order)
     crew += f", from {leaves}" if leaves else ""
-    text.card(colour, trip, *filter(None, [at, f"{crew}; {words.trip_words(order, time)}", order.cost]))
+    text.card(colour, trip, *filter(None, [at, f"{crew}; {words.trip_words(order, time, scenario)}", order.cost]))
 
 
 def why_button(order: Order, explain: Callable[[], list[str]]) -> None:
@@ -61,7 +62,7 @@ def show_orders(scenario: Scenario, plan: Plan, number: int, opening: Callable[[
             with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xxsmall"):
                 who = ", ".join(order.units) or scenario.station(order.station).name
                 leaves = scenario.site(order.from_site).name if order.from_site else ""
-                order_card(order, f"{who} → {scenario.site(order.site).name}", stage.time, leaves=leaves)
+                order_card(scenario, order, f"{who} → {scenario.site(order.site).name}", stage.time, leaves=leaves)
                 if opening:
                     why_button(order, partial(_explain, opening, plan, order))
 

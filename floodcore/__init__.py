@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from floodcore.analysis.ensemble import ensemble
     from floodcore.analysis.sweep import sweep
     from floodcore.analysis.workers import Workers
+    from floodcore.calibration.run import Calibration, calibrate
     from floodcore.dispatch.problem.plan import Order, Plan
     from floodcore.documents.report import report_html
     from floodcore.errors import FloodcoreError, InputError, SolverError
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from floodcore.views.explore import explore
 
 __all__ = [
+    "Calibration",
     "ConflictError",
     "Event",
     "FloodcoreError",
@@ -51,6 +53,7 @@ __all__ = [
     "Station",
     "Unit",
     "Workers",
+    "calibrate",
     "download_roads",
     "ensemble",
     "explore",
@@ -68,6 +71,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Calibration": "floodcore.calibration.run",
     "ConflictError": "floodcore.incident.log",
     "Event": "floodcore.settings",
     "FloodcoreError": "floodcore.errors",
@@ -85,6 +89,7 @@ _HOMES = {
     "Station": "floodcore.places",
     "Unit": "floodcore.places",
     "Workers": "floodcore.analysis.workers",
+    "calibrate": "floodcore.calibration.run",
     "download_roads": "floodcore.files.roads.download",
     "ensemble": "floodcore.analysis.ensemble",
     "explore": "floodcore.views.explore",

@@ -16,6 +16,7 @@ from floodcore.network.graph import Network
 from floodcore.places import Place, Site, Station, Unit
 from floodcore.readings import Readings, Surge
 from floodcore.settings import Section, Settings
+from floodcore.speeds import at_speeds
 from floodcore.water.mapped import MapOrRun, times_of
 from floodcore.water.terrain import Terrain
 
@@ -83,12 +84,22 @@ class Scenario:
 
         return replace(self, units=units, stations=tuple(map(counted, self.stations)))
 
+    def with_turnouts(self, turnouts_min: Mapping[str, float]) -> "Scenario":
+        """A copy in which the stations with these ids have these turnouts."""
+        stations = (replace(one, turnout_min=turnouts_min.get(one.id, one.turnout_min)) for one in self.stations)
+        return replace(self, stations=tuple(stations))
+
     def require_network(self) -> Network:
         if self.network is None:
             raise bad_input(
                 self.name, "", "this scenario has no roads", "Name a road file under [roads] in scenario.toml"
             )
         return self.network
+
+    @property
+    def driven_network(self) -> Network:
+        """The roads at the speeds that the settings choose. ``network`` stays as it was read."""
+        return at_speeds(self.require_network(), self.settings.speeds)
 
     @property
     def uses_travel_table(self) -> bool:
@@ -208,7 +219,8 @@ class Scenario:
         water = (places, self.storm.fingerprint, self._map_fingerprints) if wet else ()
         network = self.network and self.network.fingerprint
         flood = settings.flood.model_dump(exclude={"extent", "grid", "terrain"})
-        return digest(network, settings.roads.snap_limit_m, flood, settings.vehicle, settings.events, water)
+        driving = (settings.vehicle, settings.speeds)
+        return digest(network, settings.roads.snap_limit_m, flood, driving, settings.events, water)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -24,7 +24,8 @@ from floodcore.geo import LonLat, on_earth
 
 #: Each adds what an earlier release would drop unsaid. Format 2: obstacles, turn rules and the import report.
 #: Format 3: terrain, flood models' runs, and areas that are flooded to an unknown depth.
-SCENARIO_FORMATS = (1, 2, 3)
+#: Format 4: the choice of speeds, a fit to past trips, and the response standard.
+SCENARIO_FORMATS = (1, 2, 3, 4)
 SCENARIO_FORMAT = SCENARIO_FORMATS[-1]
 
 Priority = Literal["life", "urgent", "routine"]
@@ -37,6 +38,11 @@ SpeedUnit = Literal["km/h", "mph", "m/s"]
 Policy = Literal["stagewise", "lookahead", "horizon"]
 Objective = Literal["total", "arrival"]
 Profile = Literal["car", "fire engine", "high-water truck", "boat", "custom"]
+SpeedBasis = Literal["paper", "ordinary", "fitted"]
+
+#: Those at which a ``Scatter`` is stored. Part of the format.
+PERCENTILES = (1, *range(5, 100, 5), 99)
+LONGEST_DELAY_S = 3600.0
 
 #: Wading depth (m), height (m), weight (t), width (m). The depths are from the literature; the sizes are assumed.
 VEHICLE_PROFILES: dict[str, tuple[float, float, float, float]] = {
@@ -84,6 +90,9 @@ Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, le=100_000)]
 Position = Annotated[LonLat, AfterValidator(_position)]
+Seconds = Annotated[Number, Field(ge=0)]
+Delay = Annotated[Seconds, Field(le=LONGEST_DELAY_S)]
+Kmh = Annotated[Number, Field(ge=1, le=200)]
 
 
 class Section(BaseModel):
@@ -240,6 +249,95 @@ class Vehicle(Section):
         return {**dict(usual), "crosses_water": table["profile"] == "boat", **table}
 
 
+class District(Section):
+    """The roads that are nearer to ``centre`` than to any other district's."""
+
+    centre: Position
+    extra_s_per_km: Number = 0.0
+    #: How many of the past trips ended in it.
+    calls: Count = 0
+
+
+class Driving(Section):
+    """How an engine drives on an ordinary day, with lights and siren."""
+
+    #: Once a trip: pulling out, gathering speed, finding the address and stopping.
+    start_s: Delay
+    primary_kmh: Kmh
+    secondary_kmh: Kmh
+    local_kmh: Kmh
+    #: Whether a road with a speed limit, or a speed of its own, is faster or slower than its class in proportion.
+    follows_limits: bool = False
+    junction_s: Delay = 0.0
+    left_turn_s: Delay = 0.0
+    right_turn_s: Delay = 0.0
+    districts: tuple[District, ...] = ()
+
+
+class Scatter(Section):
+    """At each of ``PERCENTILES``, a trip takes ``expected + deviation · (expected + offset_s)``."""
+
+    offset_s: Positive
+    deviations: Annotated[tuple[Number, ...], Field(min_length=len(PERCENTILES), max_length=len(PERCENTILES))]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if list(self.deviations) != sorted(self.deviations):
+            raise ValueError("no deviation should be less than the one before")
+        return self
+
+
+class Evidence(Section):
+    """How a fit did on trips that were held out of it. Errors are mean absolute errors."""
+
+    source: str
+    trips: Count
+    error_s: Seconds
+    constant_error_s: Seconds
+    distance_error_s: Seconds
+    share_in_range: Share
+    #: Hardly any of the trips was expected to take longer.
+    longest_s: Seconds
+
+
+class Fit(Section):
+    """What ``calibrate`` found. The turnout is with the stations."""
+
+    driving: Driving
+    #: Of the drive alone, and of the turnout and the drive together.
+    scatter: Scatter | None = None
+    scatter_with_turnout: Scatter | None = None
+    evidence: Evidence | None = None
+
+
+class SpeedSettings(Section):
+    basis: SpeedBasis = "paper"
+    #: The share of the paper's α, β and γ that is laid on ordinary or fitted speeds. The paper's own have all of it.
+    flood_damping: Share = 0.0
+    #: On every road's speed, for what-if runs.
+    factor: Positive = 1.0
+    #: Kept while other speeds are chosen.
+    fit: Fit | None = None
+
+    @model_validator(mode="after")
+    def _has_its_fit(self) -> Self:
+        if self.basis == "fitted" and self.fit is None:
+            raise ValueError("fitted speeds need a fit to past trips, which floodcore calibrate makes")
+        return self
+
+    @property
+    def fit_in_use(self) -> Fit | None:
+        return self.fit if self.basis == "fitted" else None
+
+
+class Standard(Section):
+    """A response standard: this share of calls within so many minutes."""
+
+    minutes: Annotated[Positive, Field(le=120)] = 4.0
+    share: Annotated[Number, Field(gt=0, le=1)] = 0.9
+    counts_turnout: bool = False
+
+
 class DemandSettings(Section):
     rule: Literal["shared", "independent"] = "shared"
     risk_thresholds_m: Annotated[tuple[Positive, ...], Field(min_length=4, max_length=4), AfterValidator(_rising)] = (
@@ -346,6 +444,8 @@ class Settings(Section):
     tables: TableSettings = TableSettings()
     flood: FloodSettings = FloodSettings()
     vehicle: Vehicle = Vehicle()
+    speeds: SpeedSettings = SpeedSettings()
+    standard: Standard = Standard()
     demand: DemandSettings = DemandSettings()
     dispatch: DispatchSettings = DispatchSettings()
     events: tuple[Event, ...] = ()

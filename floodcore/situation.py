@@ -1,7 +1,7 @@
 """Depth and demand at any moment, and what the stations can reach."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -19,7 +19,10 @@ from floodcore.readings import Quality
 from floodcore.routing.kernel import Links, exits_s
 from floodcore.routing.search import node_times_s, spots_of, state_times_s
 from floodcore.routing.tables import road_table
+from floodcore.scatter import chance_within
 from floodcore.scenario import Scenario
+from floodcore.settings import Driving
+from floodcore.speeds import district_of_roads
 from floodcore.travel import find_route, road_conditions, router_for
 from floodcore.water.conditions import Conditions
 
@@ -89,10 +92,13 @@ def _road_times_s(conditions: Conditions, starts: dict[Station, Snap], limit_s: 
         spots = spots_of(*(snap for station, snap in starts.items() if station.turnout_min == turnout_min))
         state_s = np.minimum(state_s, state_times_s(conditions, spots, limit_s) + turnout_min * 60)
     entry_s = np.full(network.road_count, np.inf)
-    np.minimum.at(entry_s, ways.arcs.road, state_s[ways.tail])
+    # Speeds decay from when the engine is under way.
+    start_s, turn_s = network.pace.start_s, ways.turn_s if len(ways.turn_s) else 0.0
+    np.minimum.at(entry_s, ways.arcs.road, state_s[ways.tail] + turn_s - start_s)
     entry_s[[snap.road for snap in starts.values()]] = [station.turnout_min * 60 for station in starts]
     every = np.arange(network.road_count)
-    return exits_s(road_table(network), Links(every, every, network.length_m / 2, conditions.cap_ms), entry_s)
+    halves = Links(every, every, network.length_m / 2, conditions.cap_ms)
+    return start_s + exits_s(road_table(network), halves, entry_s)
 
 
 def road_times_from_s(scenario: Scenario, conditions: Conditions, station: Station, limit_s: float = np.inf) -> Floats:
@@ -116,6 +122,49 @@ def coverage(scenario: Scenario, at: datetime) -> Coverage:
         tuple(float(length_m[band <= rank].sum() / length_m.sum()) for rank in range(len(COVERAGE_MIN))),
         tuple(float(length_m[dry_s <= minutes * 60].sum() / length_m.sum()) for minutes in COVERAGE_MIN),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Compliance:
+    """Coverage against the scenario's response standard, with an engine ready at every station in service."""
+
+    #: For each road: whether calls there are reached in time as often as the standard asks. Without a fit to past
+    #: trips nothing is known of how often, and this is whether the expected time is within it.
+    meets: Bools
+    #: Of the length of the roads that an engine can use.
+    road_share: float
+    #: The share of calls expected in time, if they fall among the districts as past ones did; ``None`` without a fit.
+    call_share: float | None
+
+
+def against_standard(scenario: Scenario, at: datetime) -> Compliance:
+    standard, fit = scenario.settings.standard, scenario.settings.speeds.fit_in_use
+    stations = [station for station in scenario.stations if scenario.in_service(station, at)]
+    if not standard.counts_turnout:
+        stations = [replace(station, turnout_min=0.0) for station in stations]
+    timeline, limit_s = router_for(scenario.as_known_at(at)).timeline, standard.minutes * 60
+    time_s = _road_times_s(timeline.between(to_seconds(at), to_seconds(at) + limit_s), _starts(scenario, stations))
+    network = timeline.access.network
+    length_m = network.length_m * timeline.access.connected
+    meets, call_share = time_s <= limit_s, None
+    if fit and fit.scatter:
+        has_turnout = any(station.turnout_min for station in stations)
+        chance = chance_within((has_turnout and fit.scatter_with_turnout) or fit.scatter, time_s, limit_s)
+        meets, call_share = chance >= standard.share, _share(chance, _calls_on_roads(network, fit.driving, length_m))
+    return Compliance(meets, _share(meets, length_m), call_share)
+
+
+def _share(values: Floats | Bools, weights: Floats) -> float:
+    return float((values * weights).sum() / weights.sum()) if weights.any() else 0.0
+
+
+def _calls_on_roads(network: Network, driving: Driving, length_m: Floats) -> Floats:
+    """Each district's past calls, spread evenly along its roads."""
+    calls = np.array([district.calls for district in driving.districts])
+    if not calls.any():
+        return length_m
+    district = district_of_roads(network, [district.centre for district in driving.districts])
+    return np.asarray(length_m * (calls / np.maximum(np.bincount(district, length_m, len(calls)), 1.0))[district])
 
 
 def flooded_in(scenario: Scenario, at: datetime) -> tuple[Station, ...]:

@@ -18,6 +18,7 @@ from floodcore.routing.route import Route
 from floodcore.routing.router import Matrix, Router
 from floodcore.routing.search import Algorithm
 from floodcore.routing.stops import WADING_MS
+from floodcore.scatter import usual_range_s
 from floodcore.scenario import Scenario
 from floodcore.water.conditions import Conditions
 from floodcore.water.timeline import Timeline
@@ -29,7 +30,7 @@ _matrices: Memo[Matrix] = Memo(512)
 def router_for(scenario: Scenario) -> Router:
     def build() -> Router:
         settings = scenario.settings
-        access = access_for(scenario.require_network(), settings.vehicle)
+        access = access_for(scenario.driven_network, settings.vehicle)
         timeline = Timeline(
             access,
             settings.vehicle,
@@ -40,7 +41,8 @@ def router_for(scenario: Scenario) -> Router:
             settings.events,
             scenario.terrain,
         )
-        return Router(timeline, settings.roads.snap_limit_m, [station.point for station in scenario.stations])
+        stations, fit = [station.point for station in scenario.stations], settings.speeds.fit_in_use
+        return Router(timeline, settings.roads.snap_limit_m, stations, fit.scatter if fit else None)
 
     return _routers.get(scenario.roads_fingerprint, build)
 
@@ -97,6 +99,32 @@ def order_route(scenario: Scenario, order: Order) -> Route | None:
     except InputError:
         return None
     return None if route.reason else route
+
+
+def arrival_range_min(
+    scenario: Scenario, arrival_min: float, remaining_m: float, turnout_min: float
+) -> tuple[float, float] | None:
+    """What holds 80% of such trips on an ordinary day, from the order until the crew is there.
+
+    ``None`` unless the time is from fitted speeds. The walk is taken as it is, since no record says how it varies.
+    """
+    fit = scenario.settings.speeds.fit_in_use
+    if fit is None or fit.scatter is None or scenario.uses_travel_table or not 0 < arrival_min < np.inf:
+        return None
+    scatter, steady_s = fit.scatter, remaining_m / WADING_MS
+    if turnout_min and fit.scatter_with_turnout:
+        scatter = fit.scatter_with_turnout
+    else:
+        steady_s += turnout_min * 60
+    steady_s = min(steady_s, arrival_min * 60)
+    low_s, high_s = usual_range_s(scatter, arrival_min * 60 - steady_s)
+    return (steady_s + low_s) / 60, (steady_s + high_s) / 60
+
+
+def order_range_min(scenario: Scenario, order: Order) -> tuple[float, float] | None:
+    """The usual range of the order's ``arrival_min``; ``None`` unless that is from fitted speeds."""
+    turnout_min = 0.0 if order.from_site else scenario.station(order.station).turnout_min
+    return arrival_range_min(scenario, order.arrival_min, order.remaining_m, turnout_min)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,11 @@ from floodcore.errors import counted
 from floodcore.estimates import Dip, dips, warnings_at
 from floodcore.exports import words
 from floodcore.scenario import TIMELESS, Scenario
-from floodcore.situation import COVERAGE_MIN, Coverage, coverage, flooded_in, street_lengths_m
+from floodcore.settings import Standard
+from floodcore.situation import COVERAGE_MIN, Coverage, against_standard, coverage, flooded_in, street_lengths_m
 from floodcore.travel import road_conditions, when_dry
 from floodcore.views import charts, layers
+from floodcore.views.scene import Scene
 
 _ROADS, _DIPS, _NOW, _DRY = "Roads", "Dips", "Coverage now", "Coverage when dry"
 _MOST_DIPS = 40
@@ -31,6 +33,7 @@ class Look:
     shows_sums: bool = False
     layer: str = _ROADS
     tool: str = _SITE
+    shows_standard: bool = False
 
     def clicked(self, click: Click) -> None:
         if self.tool != _SITE:
@@ -54,20 +57,64 @@ def _summary(scenario: Scenario, sites: list[SiteOutcome], at: datetime) -> None
     text.notices("alert", (f"{station.name} is flooded in." for station in flooded_in(scenario, at)))
 
 
-def _coverage_panel(scenario: Scenario, reach: Coverage) -> None:
+def _standard_options(standard: Standard, look: Look) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.field(st.toggle, "Show it on the map", look, "shows_standard")
+        with st.popover("Change the standard", type="tertiary"):
+            limits = {"min_value": 0.5, "max_value": 120.0, "step": 0.5, "format": "%g"}
+            widgets.setting(st.number_input, "Within (min)", "standard", "minutes", **limits)
+            widgets.bound(
+                st.slider,
+                "For this share of calls",
+                round(100 * standard.share),
+                lambda percent: session().change(standard={"share": percent / 100}),
+                min_value=50,
+                max_value=99,
+                format="%d%%",
+            )
+            widgets.setting(st.toggle, "Count the turnout too", "standard", "counts_turnout")
+
+
+def _standard_panel(scenario: Scenario, look: Look, at: datetime) -> None:
+    standard = scenario.settings.standard
+    dry, now = against_standard(when_dry(scenario), at), against_standard(scenario, at)
+    text.heading(f"Standard: {words.standard_words(standard)}")
+    roads = (f"{dry.road_share:.1%}", f"{now.road_share:.1%}")
+    if dry.call_share is None or now.call_share is None:
+        text.table(("", "When dry", "Now"), [(f"Roads expected within {standard.minutes:g} min", *roads)])
+        text.aside("How often calls are reached in time needs Past trips, on the Data page.")
+    else:
+        calls = (
+            f"{one:.1%}, {'met' if one >= standard.share else 'not met'}" for one in (dry.call_share, now.call_share)
+        )
+        text.table(("", "When dry", "Now"), [("Calls reached in time", *calls), ("Roads where it is met", *roads)])
+        text.aside(f"Estimated, with an engine at home in every station in service. {words.UNVALIDATED}")
+    _standard_options(standard, look)
+
+
+def _coverage_panel(scenario: Scenario, reach: Coverage, look: Look, at: datetime) -> None:
     text.heading("Share of roads that an engine reaches")
     shares = zip(COVERAGE_MIN, reach.dry_shares, reach.shares, strict=True)
     text.table(
         ("Within", "When dry", "Now"), ((f"{minutes} min", f"{dry:.1%}", f"{now:.1%}") for minutes, dry, now in shares)
     )
+    _standard_panel(scenario, look, at)
     streets = street_lengths_m(scenario.require_network(), np.flatnonzero(reach.cut_off))
     text.heading(
         f"Cut off: {counted(len(streets), 'street')}, {words.distance(sum(streets.values()))}"
         if streets
         else "No open street is cut off"
     )
-    with st.container(height=260, border=False):
+    with st.container(height=260 if streets else "content", border=False):
         text.table((), ((name, words.distance(length_m)) for name, length_m in list(streets.items())[:200]))
+
+
+def _add_coverage(scene: Scene, shown: Scenario, look: Look, at: datetime, now: Coverage) -> None:
+    reach = coverage(shown, at) if look.layer == _DRY else now
+    if look.shows_standard:
+        layers.add_standard(scene, reach, against_standard(shown, at).meets)
+    else:
+        layers.add_coverage(scene, reach)
 
 
 def _dips_panel(scenario: Scenario, found: list[Dip], sites: list[SiteOutcome]) -> None:
@@ -143,7 +190,7 @@ def show() -> None:
         layers.add_water(scene, when_dry(scenario) if look.layer == _DRY else scenario, at)
         if look.layer in (_NOW, _DRY):
             reach = coverage(scenario, at)
-            layers.add_coverage(scene, coverage(when_dry(scenario), at) if look.layer == _DRY else reach)
+            _add_coverage(scene, when_dry(scenario) if look.layer == _DRY else scenario, look, at, reach)
         layers.add_stations(scene, scenario, at)
     layers.add_sites(scene, scenario, history[position])
     first_to_close = dips(scenario)[:_MOST_DIPS] if look.layer == _DIPS else []
@@ -159,7 +206,7 @@ def show() -> None:
             closures.tool_options(look.tool)
         _summary(scenario, history[position], at)
         if reach:
-            _coverage_panel(scenario, reach)
+            _coverage_panel(scenario, reach, look, at)
         elif look.layer == _DIPS:
             _dips_panel(scenario, first_to_close, history[position])
         else:

@@ -106,7 +106,7 @@ def _scene(scenario: Scenario, trip: Trip, routes: dict[Algorithm, Route], dry: 
     return scene
 
 
-def _answer(trip: Trip, routes: dict[Algorithm, Route], dry: Route | None) -> None:
+def _answer(scenario: Scenario, trip: Trip, routes: dict[Algorithm, Route], dry: Route | None) -> None:
     fastest, primary = routes["customized"], routes[trip.primary_algorithm]
     if fastest.reason:
         text.headline("Unreachable")
@@ -120,7 +120,7 @@ def _answer(trip: Trip, routes: dict[Algorithm, Route], dry: Route | None) -> No
             else "Primary roads first (preference A*)"
         )
         text.card(palette.PRIMARY_ROUTE, title, verdict(fastest, primary))
-        text.notices("caution", words.route_notes(fastest))
+        text.notices("caution", words.route_notes(fastest) + words.beyond_the_records(scenario, fastest))
     if dry and not dry.reason:
         text.card(palette.NEUTRAL, f"When dry: {words.route_words(dry)}")
     rows = [
@@ -137,7 +137,7 @@ def _answer(trip: Trip, routes: dict[Algorithm, Route], dry: Route | None) -> No
         and not fastest.reason
         and f"Planned for the worst water until {fastest.planned_until:%H:%M}. "
     )
-    text.aside((worst or "") + words.moved_words(fastest))
+    text.aside((worst or "") + words.moved_words(fastest), words.speeds_words(scenario.settings.speeds))
 
 
 def _options(scenario: Scenario, trip: Trip, shown: list[Route], scene: Scene) -> None:
@@ -194,7 +194,7 @@ def _one_route(scenario: Scenario, trip: Trip) -> None:
     with right:
         if closing:
             closures.tool_options(trip.tool)
-        _answer(trip, routes, dry)
+        _answer(scenario, trip, routes, dry)
         _options(scenario, trip, shown, scene)
     if not shown[0].reason:
         for column, title, route in zip(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from floodcore.analysis.workers import Workers
 from floodcore.arrays import Floats
@@ -17,6 +18,7 @@ from floodcore.planning import build_case, plan_dispatch
 from floodcore.readings import DEPTH_DECIMALS, Series
 from floodcore.routing.kernel import arrival_s
 from floodcore.scenario import Scenario
+from floodcore.settings import SpeedSettings
 from floodcore.water.mapped import scaled
 
 #: Half the ranges of the paper's Table 1.
@@ -63,6 +65,20 @@ def _retimed_min(minutes: float, shifts: Mapping[str, float]) -> float:
     return round(arrival_s(0.0, length_m, speed_ms, max(DEFAULT_BETA + shifts["beta"], 0.0), np.inf) / 60, 9)
 
 
+def _with_damping(scenario: Scenario, columns: Mapping[str, pd.Series]) -> Scenario:
+    """Other speeds than the paper's may have no damping to vary, so they change by the share that the paper's would."""
+    network, speeds = scenario.require_network(), scenario.settings.speeds
+    if speeds.basis == "paper":
+        return replace(scenario, network=network.with_columns(pace=None, **columns))
+    share = (1 - columns["alpha"] - columns["gamma"]) / (1 - network.roads["alpha"] - network.roads["gamma"])
+    driven = scenario.driven_network
+    varied = driven.with_columns(
+        speed_ms=driven.roads["speed_ms"] * share.clip(lower=0.02), beta=columns["beta"] * speeds.flood_damping
+    )
+    # The chosen speeds are in the roads now, and the default settings take the roads as they are.
+    return replace(scenario, network=varied).with_settings(speeds=SpeedSettings())
+
+
 def drawn(scenario: Scenario, draw: Draw) -> Scenario:
     """Depends on the seed and the member's number alone, so on no worker or order of running."""
     speeds, depths = np.random.default_rng([draw.seed, draw.member]).spawn(2)
@@ -78,7 +94,7 @@ def drawn(scenario: Scenario, draw: Draw) -> Scenario:
             columns[name] = (network.roads[name] + shifts[name] + own).clip(
                 0, np.maximum(network.roads[name], _MOST_DAMPING)
             )
-        scenario = replace(scenario, network=network.with_columns(**columns))
+        scenario = _with_damping(scenario, columns)
 
     def factor() -> float:
         return max(float(depths.normal(1, draw.depth_error)), 0.0)

@@ -82,10 +82,9 @@ def varied(scenario: Scenario, cell: Cell) -> Scenario:
         dropped = ("Staffing is scaled, so the stations have counts and no named units.",) if scenario.units else ()
         scenario = replace(scenario, stations=stations, units=(), warnings=(*scenario.warnings, *dropped))
     if cell.speed != 1:
-        table, network = scenario.travel_table_min, scenario.network
+        table, factor = scenario.travel_table_min, scenario.settings.speeds.factor * cell.speed
         scenario = replace(
-            scenario,
-            network=network and network.with_columns(speed_ms=network.roads["speed_ms"] * cell.speed),
+            scenario.with_settings(speeds={"factor": factor}),
             travel_table_min=table and {pair: minutes / cell.speed for pair, minutes in table.items()},
         )
     return scenario

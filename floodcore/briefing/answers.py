@@ -51,7 +51,8 @@ def _answer_words(state: State, call: str, orders: Sequence[Order]) -> str:
         who = f"A crew from {state.scenario.station(order.station).name}"
         if order.units:
             who = f"{order.units[0]} ({state.books.teams[order.units[0]].kind})"
-        sentences += [f"{who} would go to {state.books.site_name(call)}: {words.trip_words(order, state.time)}."]
+        trip = words.trip_words(order, state.time, state.scenario)
+        sentences += [f"{who} would go to {state.books.site_name(call)}: {trip}."]
         sentences += [order.cost] if order.cost else []
     sentences += [alert.text for alert in state.alerts if alert.kind == "no_boat" and alert.site == call]
     return " ".join(sentences) or f"Nobody can go to {state.books.site_name(call)} yet."

@@ -13,6 +13,7 @@ from typing import Annotated, cast
 import typer
 
 from floodcore.cli import analysis, options
+from floodcore.cli.calibration import calibrate
 from floodcore.cli.feeds import try_feeds
 from floodcore.errors import FloodcoreError, InputError
 
@@ -134,7 +135,10 @@ def dispatch(
     with printing_to_stderr():
         plan = plan_dispatch(scenario, orders=given, source=given_in, solver=solver, write_model=write_model)
     printing.finish(
-        as_json, plan_json(plan), (*scenario.warnings, *plan.warnings), lambda: printing.show_plan(scenario, plan)
+        as_json,
+        plan_json(plan, scenario),
+        (*scenario.warnings, *plan.warnings),
+        lambda: printing.show_plan(scenario, plan),
     )
 
 
@@ -193,6 +197,7 @@ def prepare() -> None:
     print("Floodcore is ready.")
 
 
+app.command()(calibrate)
 app.command()(analysis.sweep)
 app.command()(analysis.ensemble)
 app.command("feeds")(try_feeds)

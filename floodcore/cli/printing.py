@@ -54,6 +54,7 @@ def show_check(scenario: Scenario) -> None:
     rows = [(name.capitalize(), f"{form[name]:,}") for name in ("stations", "sites", "readings", "stages")]
     if scenario.network:
         rows[:0] = words.network_facts(scenario.network)
+        rows.append(("Speeds", words.SPEED_NAMES[scenario.settings.speeds.basis]))
     if kinds := Counter(unit.kind for unit in scenario.units):
         rows.append(("Units", words.listed(counted(number, kind) for kind, number in kinds.items())))
     _introduce(scenario)
@@ -81,6 +82,8 @@ def show_route(scenario: Scenario, route: Route) -> None:
         *filter(None, [words.drive_and_walk(route)]),
         words.moved_words(route),
         *words.route_notes(route),
+        *words.beyond_the_records(scenario, route),
+        words.speeds_words(scenario.settings.speeds),
     )
     if route.notices:
         table(words.NOTICE_HEADER, words.notice_rows(route))
@@ -112,7 +115,7 @@ def show_plan(scenario: Scenario, plan: Plan) -> None:
                 scenario.site(one.site).name,
                 one.firefighters,
                 one.engines,
-                words.trip_words(one, stage.time),
+                words.trip_words(one, stage.time, scenario),
             )
             for one in stage.orders
         )

@@ -17,6 +17,7 @@ from floodcore.incident.words import entry_words, sender, site_names
 from floodcore.places import Place
 from floodcore.routing.route import Route
 from floodcore.situation import sites_at
+from floodcore.travel import arrival_range_min
 from floodcore.views import layers, palette
 from floodcore.views.scene import Marker, Scene
 
@@ -115,9 +116,13 @@ def _sheet_from_here(state: State, team_id: str) -> _Sheet:
     if route is None or route.reason:
         lead = f"Stop: there is no route. {route.reason if route else 'The scenario has no roads'}."
     else:
-        minutes = route.arrival_min + standing.start.place.turnout_min
+        turnout_min = standing.start.place.turnout_min
+        minutes = route.arrival_min + turnout_min
+        range_min = route.range_min and arrival_range_min(state.scenario, minutes, route.remaining_m, turnout_min)
         clock = arrival_clock(state.time, minutes * 60)
-        lead = f"{counted(team.firefighters, 'firefighter')}; {minutes:.1f} min, there at {clock}."
+        lead = (
+            f"{counted(team.firefighters, 'firefighter')}; {words.minutes_words(minutes, range_min)}, there at {clock}."
+        )
     return _sheet(state, standing.name, standing.point, to, route, lead, revision)
 
 
@@ -164,7 +169,7 @@ def order_sheets(state: State, number: int, name: str, station: str | None = Non
         start, to = start_of(then.board, order), then.scenario.site(order.site)
         route = then.board.reach.route(start, to.point, may_cross=to in then.scenario.calls)
         crew = counted(order.firefighters, "firefighter") if order.units else words.crew_words(order)
-        lead = f"{crew}; {words.trip_words(order, entry.time)}."
+        lead = f"{crew}; {words.trip_words(order, entry.time, then.scenario)}."
         revision = f"Leaves {then.books.site_name(order.from_site)} for this." if order.from_site else ""
         sheets.append(_sheet(then, sender(state, order), start.place.point, to, route, lead, revision))
     return _render(state, name, number, sheets)

@@ -44,10 +44,10 @@ def _assumptions(scenario: Scenario) -> list[str]:
     ]
     if scenario.settings.dispatch.reuse_crews:
         stated.append("Crews at a site that has drained may go on to another, setting out from the site itself.")
-    if scenario.network:
+    if scenario.network and scenario.settings.speeds.basis == "paper":
         stated.append(
             "Speeds are the road file's, or else 9, 7 and 5 m/s on primary, secondary and local roads, damped by "
-            "α, β and γ."
+            f"α, β and γ. {words.UNVALIDATED}"
         )
     if scenario.network and flood.affects_roads:
         stated += [

@@ -3,12 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from floodcore.dispatch.problem.plan import Plan, Stage
+from floodcore.dispatch.problem.plan import Order, Plan, Stage
 from floodcore.network.graph import ImportReport
 from floodcore.network.snap import Snap
 from floodcore.placing import doubtful_ties
 from floodcore.routing.route import Route
 from floodcore.scenario import Scenario
+from floodcore.travel import order_range_min
 
 Json = dict[str, Any]
 
@@ -28,6 +29,7 @@ def check_json(scenario: Scenario) -> Json:
             "unused_columns": list(report.unused),
             "assumptions": list(report.assumptions),
         },
+        "speeds": scenario.settings.speeds.basis,
         "stations": len(scenario.stations),
         "units": [asdict(unit) for unit in scenario.units],
         "sites": len(scenario.all_sites),
@@ -61,6 +63,7 @@ def route_json(route: Route) -> Json:
         "algorithm": route.algorithm,
         "departure": route.departure.isoformat(),
         "travel_time_min": None if route.reason else route.travel_time_min,
+        "range_min": route.range_min and list(route.range_min),
         "wait_min": route.wait_s / 60,
         "length_m": None if route.reason else route.length_m,
         "remaining_m": route.remaining_m,
@@ -80,7 +83,13 @@ def route_json(route: Route) -> Json:
     }
 
 
-def _stage_json(stage: Stage) -> Json:
+def _order_json(order: Order, scenario: Scenario | None) -> Json:
+    usual_min = order_range_min(scenario, order) if scenario else None
+    own = {key: value for key, value in asdict(order).items() if key != "stage"}
+    return own | {"arrival_min": order.arrival_min, "range_min": usual_min and list(usual_min)}
+
+
+def _stage_json(stage: Stage, scenario: Scenario | None) -> Json:
     site_keys = ("site", "depth_m", "risk", "demand", "sent", "shortfall", "reason")
     return {
         "stage": stage.stage,
@@ -92,14 +101,15 @@ def _stage_json(stage: Stage) -> Json:
             {key: getattr(site, key) for key in site_keys} | {"reading": site.quality.name.lower()}
             for site in stage.sites
         ],
-        "orders": [
-            {key: value for key, value in asdict(order).items() if key != "stage"} | {"arrival_min": order.arrival_min}
-            for order in stage.orders
-        ],
+        "orders": [_order_json(order, scenario) for order in stage.orders],
         "stations": [asdict(stock) for stock in stage.stock],
     }
 
 
-def plan_json(plan: Plan) -> Json:
+def plan_json(plan: Plan, scenario: Scenario | None = None) -> Json:
+    """Orders have a range only if the scenario is given."""
     totals = ("total_travel_min", "mean_arrival_min", "firefighters", "engines", "shortfall")
-    return {"stages": [_stage_json(stage) for stage in plan.stages], **{key: getattr(plan, key) for key in totals}}
+    return {
+        "stages": [_stage_json(stage, scenario) for stage in plan.stages],
+        **{key: getattr(plan, key) for key in totals},
+    }

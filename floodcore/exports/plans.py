@@ -7,12 +7,15 @@ from floodcore.dispatch.problem.plan import Plan
 from floodcore.files.tables.table import write_csv
 from floodcore.files.tables.trips import ORDER_COLUMNS
 from floodcore.scenario import Scenario
+from floodcore.travel import order_range_min
 
 
 def plan_csv(scenario: Scenario, plan: Plan) -> bytes:
     """A row an order; ``floodcore dispatch --orders`` reads it back."""
     header = (*ORDER_COLUMNS, "time", "station_name", "site_name", "travel_time_min", "remaining_m", "arrival_min")
     onward = ("from_site",) if any(order.from_site for order in plan.orders) else ()
+    usual = {order: range_min for order in plan.orders if (range_min := order_range_min(scenario, order))}
+    ranged = ("usual_low_min", "usual_high_min") if usual else ()
     rows = (
         (
             *(getattr(order, column) for column in ORDER_COLUMNS),
@@ -23,10 +26,11 @@ def plan_csv(scenario: Scenario, plan: Plan) -> bytes:
             round(order.remaining_m),
             round(order.arrival_min, 2),
             *(getattr(order, column) for column in onward),
+            *(round(minutes, 2) for minutes in usual.get(order, ())),
         )
         for order in plan.orders
     )
-    return write_csv((*header, *onward), rows)
+    return write_csv((*header, *onward, *ranged), rows)
 
 
 def plan_grid(

@@ -17,6 +17,7 @@ _PROPERTIES = (
     "remaining_m",
     "primary_share",
     "arrival_min",
+    "range_min",
 )
 
 

@@ -13,10 +13,13 @@ from floodcore.network.snap import FAR_M
 from floodcore.readings import Quality
 from floodcore.routing.route import Route
 from floodcore.scenario import Scenario
+from floodcore.settings import SpeedSettings, Standard
+from floodcore.travel import order_range_min
 
 POLICY_NAMES = {"stagewise": "One stage at a time", "lookahead": "Look ahead", "horizon": "Whole storm known"}
 OBJECTIVE_NAMES = {"total": "Least total travel", "arrival": "Earliest mean arrival"}
 RULE_NAMES = {"shared": "Published: sites share the weights", "independent": "Each site judged alone (for many sites)"}
+SPEED_NAMES = {"paper": "Paper's worst case", "ordinary": "Ordinary response", "fitted": "Fitted to past trips"}
 SETTING_NAMES = {
     "eta": "Minimum share of demand to meet (η)",
     "lambda_": "Weight of population against depth (λ)",
@@ -28,6 +31,7 @@ SETTING_NAMES = {
     "stage_min": "Minutes between stages",
     "solve_limit_s": "Solver's limit (seconds a solve)",
 }
+UNVALIDATED = "Speeds in a flood are unvalidated."
 ORDER_HEADER = ("Time", "From", "To", "Firefighters", "Engines", "Min")
 NOTICE_HEADER = ("The driver must know", "On", "After")
 _A_FEW_STEPS_M = 25
@@ -55,8 +59,21 @@ def crew_words(order: Order) -> str:
     return f"{counted(order.firefighters, 'firefighter')} in {counted(order.engines, 'engine')}"
 
 
-def trip_words(order: Order, time: datetime) -> str:
-    trip = f"{order.arrival_min:.1f} min, there at {arrival_clock(time, order.arrival_min * 60)}"
+def _usually(range_min: tuple[float, float]) -> str:
+    low = max(round(range_min[0]), 1)
+    return f"usually {low} to {max(round(range_min[1]), low + 1)}"
+
+
+def minutes_words(minutes: float, range_min: tuple[float, float] | None) -> str:
+    """``4 min, usually 3 to 6``: beside a range that wide, tenths would be false precision."""
+    return f"{max(round(minutes), 1)} min, {_usually(range_min)}" if range_min else f"{minutes:.1f} min"
+
+
+def trip_words(order: Order, time: datetime, scenario: Scenario | None = None) -> str:
+    """With the scenario, it has the usual range, if there is one."""
+    range_min = order_range_min(scenario, order) if scenario else None
+    clock = arrival_clock(time, order.arrival_min * 60)
+    trip = f"{minutes_words(order.arrival_min, range_min)}, there at {'about ' * bool(range_min)}{clock}"
     return trip + (f", with the last {distance(order.remaining_m)} on foot or by boat" if order.remaining_m else "")
 
 
@@ -69,7 +86,7 @@ def origin_words(scenario: Scenario, order: Order) -> str:
 def order_words(scenario: Scenario, order: Order, time: datetime) -> str:
     station, site = scenario.station(order.station).name, scenario.site(order.site).name
     onward = f" on from {scenario.site(order.from_site).name}" if order.from_site else ""
-    return f"{station} sends {crew_words(order)}{onward} to {site} ({trip_words(order, time)})."
+    return f"{station} sends {crew_words(order)}{onward} to {site} ({trip_words(order, time, scenario)})."
 
 
 def shortfall_words(scenario: Scenario, site: SiteOutcome) -> str:
@@ -96,7 +113,33 @@ def times_source(scenario: Scenario) -> str:
             ignored += " Only trips on from a drained site are computed, as the table has none."
         return f"Travel times are from {scenario.settings.travel_table_name}, not computed from the roads.{ignored}"
     water = "with the water at each stage" if scenario.settings.flood.affects_roads else "which water does not affect"
-    return f"Travel times are computed on the roads, {water}."
+    speeds = scenario.settings.speeds
+    return f"Travel times are computed on the roads, {water}." + f" {speeds_words(speeds)}" * (speeds.basis != "paper")
+
+
+def speeds_words(speeds: SpeedSettings) -> str:
+    """Where the speeds come from, and how far to trust them."""
+    factor = f", times {speeds.factor:g}" * (speeds.factor != 1)
+    if speeds.basis == "paper":
+        return f"Speeds are the paper's worst case for a flood{factor}. {UNVALIDATED}"
+    source = "assumed for an ordinary day, with any speed limits"
+    if fit := speeds.fit_in_use:
+        source = f"fitted to {f'{fit.evidence.trips:,} ' if fit.evidence else ''}past trips, for an ordinary day"
+    damping = f", with {speeds.flood_damping:.0%} of the paper's flood damping" * bool(speeds.flood_damping)
+    return f"Speeds are {source}{factor}{damping}. {UNVALIDATED}"
+
+
+def beyond_the_records(scenario: Scenario, route: Route) -> list[str]:
+    """A caution, if the route is much longer than the trips that its speeds were fitted to."""
+    fit = scenario.settings.speeds.fit_in_use
+    if route.reason or not (fit and fit.evidence) or route.travel_time_s - route.wait_s < 2 * fit.evidence.longest_s:
+        return []
+    return [f"Few past trips were of over {fit.evidence.longest_s / 60:.0f} min, so this time and its range are rough."]
+
+
+def standard_words(standard: Standard) -> str:
+    what = "with turnout" if standard.counts_turnout else "of driving"
+    return f"{standard.minutes:g} min {what} for {100 * standard.share:g}% of calls"
 
 
 def network_facts(network: Network) -> list[tuple[str, str]]:
@@ -120,7 +163,7 @@ def order_rows(scenario: Scenario, orders: Iterable[Order]) -> list[tuple[object
             sites[one.site],
             one.firefighters,
             one.engines,
-            f"{one.arrival_min:.1f}",
+            f"{one.arrival_min:.1f}" + (f", {_usually(usual)}" if (usual := order_range_min(scenario, one)) else ""),
         )
         for one in orders
     ]
@@ -179,7 +222,8 @@ def moved_words(route: Route) -> str:
 
 def route_words(route: Route) -> str:
     """The time until the crew is there, and the length driven."""
-    return f"{route.arrival_min:.1f} min, {distance(route.length_m)}"
+    range_min = route.arrival_range_min
+    return f"{minutes_words(route.arrival_min, range_min)}{';' if range_min else ','} {distance(route.length_m)}"
 
 
 def drive_and_walk(route: Route) -> str:

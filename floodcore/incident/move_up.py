@@ -95,7 +95,7 @@ def cover_after(board: Board, orders: Sequence[Order]) -> Cover:
     if scenario.network is None:
         return Cover(np.zeros(0, dtype=bool))
     length_m, now = scenario.network.length_m, road_conditions(scenario, board.time)
-    key = (scenario.network.fingerprint, scenario.settings.vehicle, stations)
+    key = (scenario.driven_network.fingerprint, scenario.settings.vehicle, stations)
     within = _within.get(
         (key, now.key),
         lambda: np.array([road_times_from_s(scenario, now, one, COVER_MIN * 60) <= COVER_MIN * 60 for one in stations]),

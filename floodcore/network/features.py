@@ -24,7 +24,7 @@ LINE_DEFAULTS: dict[str, object] = {
     "ford_depth_m": 0.0,
     "obstacles": "",
     "turn_rules": "",
-    # The posted limit, or NaN. Travel times do not use it.
+    # The posted limit, or NaN. The paper's speeds do not use it.
     "maxspeed_ms": np.nan,
     # Whether its source says exactly what meets what, so that two such lines are not repaired into meeting.
     "exact_ends": False,

@@ -14,7 +14,8 @@ from floodcore.network.snap import Snap
 from floodcore.routing.notices import Notice, notices_on
 from floodcore.routing.search import Legs, leg_exits_s
 from floodcore.routing.stops import WADING_MS
-from floodcore.settings import Vehicle
+from floodcore.scatter import usual_range_s
+from floodcore.settings import Scatter, Vehicle
 from floodcore.water.conditions import Conditions
 
 
@@ -61,6 +62,7 @@ class Route:
     _conditions: Conditions = field(kw_only=True, repr=False)
     _legs: Legs = field(kw_only=True, repr=False)
     _explored: Ints = field(kw_only=True, repr=False)
+    _scatter: Scatter | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def status(self) -> Literal["ok", "unreachable"]:
@@ -69,6 +71,17 @@ class Route:
     @property
     def travel_time_min(self) -> float:
         return self.travel_time_s / 60
+
+    @property
+    def range_min(self) -> tuple[float, float] | None:
+        """The low and high ``travel_time_min`` that hold 80% of such drives on an ordinary day.
+
+        ``None`` unless the speeds were fitted to past trips, and where there is no route.
+        """
+        if self._scatter is None or self.reason:
+            return None
+        low_s, high_s = usual_range_s(self._scatter, self.travel_time_s - self.wait_s)
+        return (self.wait_s + low_s) / 60, (self.wait_s + high_s) / 60
 
     @property
     def vehicle(self) -> Vehicle:
@@ -84,6 +97,12 @@ class Route:
         """From the departure time until the crew is at the destination: the drive and the walk together."""
         return self.travel_time_min + self.walk_min
 
+    @property
+    def arrival_range_min(self) -> tuple[float, float] | None:
+        """``range_min`` with the walk."""
+        drive_min = self.range_min
+        return drive_min and (drive_min[0] + self.walk_min, drive_min[1] + self.walk_min)
+
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
         """What the driver has to know, in the order met."""
@@ -92,6 +111,11 @@ class Route:
     @property
     def length_m(self) -> float:
         return float(self._legs.length_m.sum())
+
+    @property
+    def legs(self) -> Legs:
+        """The part of each of ``roads`` that is driven."""
+        return self._legs
 
     @property
     def roads(self) -> Ints:

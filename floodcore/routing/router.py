@@ -32,6 +32,7 @@ from floodcore.routing.search import (
 )
 from floodcore.routing.spread import Found, Goals, best_stops, needless_states
 from floodcore.routing.stops import WADING_MS, Approaches, Stops, at_the_places
+from floodcore.settings import Scatter
 from floodcore.threads import core_count, map_on_all_cores
 from floodcore.water.conditions import Conditions, Spots
 from floodcore.water.timeline import Drowning, Timeline
@@ -140,6 +141,8 @@ class Router:
     snap_limit_m: float
     #: Sites are tied to roads that an engine from one of these can reach.
     stations: Sequence[LonLat] = ()
+    #: Of real drives about their times, where the speeds were fitted to some.
+    scatter: Scatter | None = None
     _destinations: Memo[_Destinations] = field(default_factory=lambda: Memo(256), init=False)
     _trips: Memo[_Trips] = field(default_factory=lambda: Memo(2), init=False)
 
@@ -249,6 +252,7 @@ class Router:
             _conditions=conditions,
             _legs=path.legs or _NO_LEGS,
             _explored=path.explored,
+            _scatter=self.scatter,
         )
 
     def matrix(

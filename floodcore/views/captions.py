@@ -18,7 +18,9 @@ def of_route(scenario: Scenario, route: Route, at: datetime) -> list[str]:
         answer = [f"Unreachable. {route.reason}."]
     else:
         answer = [f"A to B: {words.route_words(route)}."]
-        answer += words.route_notes(route)
+        answer += words.route_notes(route) + words.beyond_the_records(scenario, route)
+        if scenario.settings.speeds.basis != "paper":
+            answer.append(words.speeds_words(scenario.settings.speeds))
     if at != route.departure:
         answer.append(f"The route is for leaving at {route.departure:%H:%M on %Y-%m-%d}, not for the water shown.")
     return [*of_scenario(scenario, at), " ".join(answer)]

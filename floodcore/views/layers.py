@@ -119,16 +119,29 @@ def add_pieces(scene: Scene) -> None:
         scene.markers.append(Marker((lon, lat), "pin", palette.NO_DATA, 9, tooltip=f"A cut-off piece of {size}"))
 
 
-def add_coverage(scene: Scene, reach: Coverage) -> None:
-    """Replaces the colours of the roads that are open."""
-    closed: Bools = np.zeros(len(reach.band), bool)
+def _recolour_open_roads(scene: Scene, cut_off: Bools, groups: Sequence[tuple[str, str, Bools]]) -> None:
+    """Each group is a label, a colour and its roads."""
+    closed: Bools = np.zeros(len(cut_off), bool)
     if scene.tint:
         closed = np.isin(scene.tint.codes, [RoadState.FLOODED, RoadState.CLOSED])
-    codes = np.select([closed, reach.cut_off, reach.band < len(COVERAGE_MIN)], [4, 5, reach.band.astype(int) + 1], 0)
-    scene.tint = Tint(codes.astype(np.uint8), (*palette.COVERAGE, palette.ALERT, palette.NO_DATA))
-    labels = (*(f"Within {minutes} min" for minutes in COVERAGE_MIN), "Flooded or closed", "Cut off")
+    groups = [*groups, ("Flooded or closed", palette.ALERT, closed), ("Cut off", palette.NO_DATA, cut_off & ~closed)]
+    codes = np.zeros(len(cut_off), np.uint8)
+    for code, (_, _, roads) in enumerate(groups, 1):
+        codes[roads] = code
+    scene.tint = Tint(codes, tuple(colour for _, colour, _ in groups))
     scene.legend = [entry for entry in scene.legend if entry.shape != "line"]
-    scene.legend += map(LegendEntry, labels, scene.tint.colours)
+    scene.legend += [LegendEntry(label, colour) for label, colour, _ in groups]
+
+
+def add_coverage(scene: Scene, reach: Coverage) -> None:
+    bands = enumerate(zip(COVERAGE_MIN, palette.COVERAGE, strict=True))
+    groups = [(f"Within {minutes} min", colour, reach.band == rank) for rank, (minutes, colour) in bands]
+    _recolour_open_roads(scene, reach.cut_off, groups)
+
+
+def add_standard(scene: Scene, reach: Coverage, meets: Bools) -> None:
+    groups = [("Meets the standard", palette.COVERAGE[0], meets), ("Does not", palette.SLOWED, ~meets)]
+    _recolour_open_roads(scene, reach.cut_off, groups)
 
 
 def add_stations(

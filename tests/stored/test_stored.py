@@ -4,14 +4,15 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from dashboard.keeping.locker import Locker
-from dashboard.keeping.records import Import, Work
+from dashboard.keeping.records import Import, KeptScenario, Work
 from dashboard.screens.data.workshop import Workshop
 from dashboard.screens.sensitivity.sweeps import Sweeps
 from dashboard.state import Session
-from floodcore import Incident, load_scenario, plan_dispatch
-from tests.builders import after
+from floodcore import Incident, find_route, load_scenario, plan_dispatch
+from tests.builders import after, at
 from tests.engine.water.landscapes import depths_by_name
 
 HERE = Path(__file__).parent
@@ -74,6 +75,22 @@ def test_a_format_3_scenario():
     assert (scenario.terrain.shape, scenario.settings.flood.terrain_reach_m) == ((40, 40), 120)
     assert depths_by_name(scenario) == {"Low": 0.7, "High": 0, "Field": 0.45}
     assert depths_by_name(scenario, after(20))["High"] == 0.75
+
+
+def test_a_format_4_scenario_also_as_a_browsers_work(tmp_path):
+    stored, locker = load_scenario(HERE / "scenario-format-4.zip"), Locker(tmp_path)
+    with locker.writing():
+        locker.write("kept.json", locker.pack(stored))
+    for scenario in (stored, locker.unpack(locker.read("kept.json", KeptScenario))):
+        speeds, standard, fit = scenario.settings.speeds, scenario.settings.standard, scenario.settings.speeds.fit
+        assert (speeds.basis, speeds.flood_damping, speeds.factor) == ("fitted", 0.25, 0.9)
+        assert (standard.minutes, standard.share, standard.counts_turnout) == (5.5, 0.8, True)
+        assert (fit.evidence.source, fit.evidence.error_s, fit.scatter_with_turnout.offset_s) == ("calls.csv", 40, 120)
+        assert ([one.calls for one in fit.driving.districts], scenario.station("1").turnout_min) == ([70, 30], 1.25)
+        route = find_route(scenario.with_settings(speeds={"flood_damping": 0, "factor": 1}), at(0, 0), at(1000, 500))
+        # The start; 1 km at half of 72 km/h; a junction; a left turn; 500 m at 36 km/h in the slow district.
+        assert route.travel_time_s == pytest.approx(50 + 100 + 3 + 9 + 50 + 10, abs=0.1)
+        assert np.multiply(route.range_min, 60) == pytest.approx([222 - 56.4, 222 + 56.4], abs=0.2)
 
 
 def test_a_format_1_incident_log_opens_and_goes_on(tmp_path):

@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard import text, widgets
 from dashboard.maps.component import show_map
-from dashboard.screens.data import places, readings, roads, water
+from dashboard.screens.data import places, readings, roads, speeds, water
 from dashboard.screens.data.workshop import STEPS, Workshop
 from dashboard.state import session
 from dashboard.uploads import only_one, upload_box
@@ -50,6 +50,7 @@ _STEPS = dict(
             places.show_sites,
             readings.show_readings,
             water.show_flood_maps,
+            speeds.show_past_trips,
             _show_open,
         ),
         strict=True,

@@ -20,7 +20,7 @@ from floodcore.files.water.account import Account
 from floodcore.scenario import Scenario
 from floodcore.settings import DepthUnit
 
-STEPS = ("Roads", "Stations", "Sites", "Readings", "Flood maps", "Open")
+STEPS = ("Roads", "Stations", "Sites", "Readings", "Flood maps", "Past trips", "Open")
 UNITS = dict(zip(get_args(DepthUnit), ("Metres", "Centimetres", "Millimetres", "Inches", "Feet"), strict=True))
 ZONES = {zone: zone for zone in sorted(available_timezones())}
 ROAD_LEVEL_HELP = (
@@ -46,6 +46,8 @@ class Workshop:
     edition: int = 0
     #: How the table of readings was understood.
     accounts: Memo[Account] = field(default_factory=lambda: Memo(1))
+    #: What came of fitting the past trips.
+    fits: Memo[Any] = field(default_factory=lambda: Memo(2))
 
     @property
     def outlives_scenario(self) -> bool:

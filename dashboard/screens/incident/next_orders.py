@@ -73,7 +73,9 @@ def _cards(desk: Desk, incident: Incident, state: State, shown: Sequence[Order])
                 colour = palette.PRIORITY[call.told.priority] if call else palette.FASTEST
                 trip = f"{sender(state, order)} → {books.site_name(site)}"
                 at = call.told.where if call else ""
-                orders.order_card(order, trip, state.time, colour=colour, kind=kind, leaves=leaves, at=at)
+                orders.order_card(
+                    state.scenario, order, trip, state.time, colour=colour, kind=kind, leaves=leaves, at=at
+                )
                 if can_explain:
                     orders.why_button(order, partial(explain_order, state.ledger, state.advice, order))
                 elif call and len(sites) > 1 and order is own[0]:

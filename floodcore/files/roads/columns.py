@@ -25,8 +25,8 @@ _OWN = {
     **dict.fromkeys(("alpha", "beta", "gamma"), "the model's loss of speed"),
     "ponding": "roads closed by water",
     "layer": "level above or below the ground",
-    "maxspeed_ms": "speed limit (m/s), kept but not used for travel times",
-    "maxspeed": "speed limit, kept but not used for travel times",
+    "maxspeed_ms": "speed limit (m/s), for ordinary or fitted speeds",
+    "maxspeed": "speed limit, for ordinary or fitted speeds",
     "caution": "a notice to the driver",
     "blocked": "roads that are blocked",
     "delay_s": "delay (s)",
@@ -78,7 +78,7 @@ class RoadColumns:
             *((column, "level of a line's end") for column in self.end_levels),
         ]
         for word, measures in self.measures.items():
-            words = "speed limit ({}), kept but not used for travel times" if "speed" in word else word + " limit ({})"
+            words = "speed limit ({}), for ordinary or fitted speeds" if "speed" in word else word + " limit ({})"
             pairs += [(measure.column, words.format(measure.unit)) for measure in measures]
         by_column: dict[str, list[str]] = {}
         for column, meaning in dict.fromkeys(pairs):

@@ -29,7 +29,7 @@ MEANINGS = {
     "prohibited_transitions": "turn restrictions",
     "level_rules": "level above or below the ground",
     "width_rules": "width limit",
-    "speed_limits": "speed limit, kept but not used for travel times",
+    "speed_limits": "speed limit, for ordinary or fitted speeds",
 }
 #: The modes of travel that an engine belongs to, as OpenStreetMap's keys.
 _MODES = {"vehicle": "vehicle", "motor_vehicle": "motor_vehicle", "car": "motorcar", "emergency": "emergency"}

@@ -26,7 +26,7 @@ from floodcore.network.graph import Network
 from floodcore.network.snap import within_reach
 from floodcore.places import Site, Station
 from floodcore.scenario import Scenario
-from floodcore.settings import FloodMapSettings, RoadSettings, Settings, TableSettings, TerrainSettings
+from floodcore.settings import FloodMapSettings, RoadSettings, Settings, SpeedSettings, TableSettings, TerrainSettings
 
 Value = TypeVar("Value")
 _COLUMNS: dict[str, Mapping[str, tuple[str, ...]]] = {
@@ -55,6 +55,18 @@ class TableChoice:
     source: Table | UserFile | None = None
     columns: dict[str, str | None] = field(default_factory=dict)
     swap_lon_lat: bool = False
+
+
+@dataclass
+class TripsChoice(TableChoice):
+    """Past trips. Where no priority or unit type is chosen, the fit chooses."""
+
+    priorities: list[str] = field(default_factory=list)
+    unit_types: list[str] = field(default_factory=list)
+    crs: str = ""
+
+    def forget_kinds(self) -> None:
+        self.priorities, self.unit_types = [], []
 
 
 @dataclass
@@ -96,6 +108,12 @@ class Draft:
     road_levels_m: dict[str, float | None] = field(default_factory=dict)
     #: At most one; ``None`` keeps the base's.
     terrain: dict[UserFile, TerrainSettings] | None = None
+    #: A fit takes seconds, so the page makes it once, and leaves what it found in the two fields below.
+    trips: TripsChoice = field(default_factory=TripsChoice)
+    #: ``None`` keeps the base's.
+    speeds: SpeedSettings | None = None
+    #: By station id. They go with the fitted speeds, and replace those of the stations.
+    turnouts_min: dict[str, float] = field(default_factory=dict)
     _steps: dict[str, Memo[Any]] = field(default_factory=dict)
 
     def _step(self, name: str, key: Hashable, findings: Findings, work: Callable[[Findings], Value]) -> Value | None:
@@ -114,6 +132,9 @@ class Draft:
 
     def use_roads(self, roads: Path | gpd.GeoDataFrame | None) -> None:
         self.roads, self.road_settings = roads, RoadSettings()
+        if self.speeds and self.speeds.fit:
+            # These may be another city's roads. On the same city's, the trips are fitted again.
+            self.speeds, self.turnouts_min = None, {}
         self._steps.pop("network", None)
 
     def assemble(self) -> Assembly:
@@ -126,6 +147,9 @@ class Draft:
         self._add_flood_maps(assembly, findings)
         self._add_terrain(assembly, findings)
         scenario = assembly.scenario
+        if self.speeds:
+            turnouts_min = self.turnouts_min if self.speeds.fit_in_use else {}
+            scenario = scenario.with_turnouts(turnouts_min).with_settings(speeds=self.speeds)
         if self.name:
             scenario = scenario.with_settings(name=self.name)
         if scenario.travel_table_min is not None and self._places_changed(scenario):

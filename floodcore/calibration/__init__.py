@@ -1,0 +1,1 @@
+"""Fits a city's travel times to its own dispatch records."""

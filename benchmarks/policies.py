@@ -1,41 +1,29 @@
-"""The three policies over seeded storms on Futian's stations, sites and travel times.
+"""The three policies on Futian's stations, sites and travel times, over storms built from measured street floods.
 
 Target: ``lookahead`` closes half the gap in travel time from ``stagewise`` to ``horizon``, with no more shortfall.
-Its constants were chosen on seeds below 1000, which are never reported.
+Its constants were chosen on other floods and on seeds below 1000, which are never reported.
 """
 
 import sys
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from functools import partial
 from typing import get_args
 
 import numpy as np
 
-from floodcore import Scenario, load_scenario, plan_dispatch
-from floodcore.readings import Readings
+from benchmarks.storms import FOLDER, MEASURED, Construction, measured_floods, pulses, storm
+from floodcore import load_scenario, plan_dispatch
 from floodcore.settings import Policy
 
 FIRST_SEED, STORMS = 1000, 120
 
 
-def storm(futian: Scenario, seed: int) -> Scenario:
-    """Each site has one noisy pulse, rising faster than it falls. One or two sites flood deeply, as in the paper."""
-    random, times = np.random.default_rng(seed), futian.readings.times
-    minutes = np.array([(time - times[0]).total_seconds() / 60 for time in times])
-    peaks_m = random.permutation([random.uniform(0.6, 1.5), random.uniform(0.3, 0.9), *random.uniform(0.1, 0.4, 2)])
-    rows = []
-    for site, peak_m in zip(futian.sites, peaks_m, strict=True):
-        phase, sharpness = (minutes + random.uniform(3, 12)) / random.uniform(25, 55), random.uniform(1.5, 3.5)
-        depths_m = peak_m * (phase * np.exp(1 - phase)) ** sharpness + random.normal(0, 0.02, len(times))
-        rows += [
-            (time, site.id, round(max(depth_m, 0.0), 2)) for time, depth_m in zip(times, depths_m.tolist(), strict=True)
-        ]
-    return replace(futian, readings=Readings.from_rows(rows))
-
-
-def outcomes(seed: int) -> list[tuple[float, int, float, int]]:
-    scenario = storm(load_scenario("futian"), seed)
-    plans = [plan_dispatch(scenario.with_settings(dispatch={"policy": policy})) for policy in get_args(Policy)]
+def outcomes(
+    seed: int, build: Construction = pulses, policies: Sequence[Policy] = get_args(Policy)
+) -> list[tuple[float, int, float, int]]:
+    scenario = storm(load_scenario("futian"), seed, build, () if build is pulses else measured_floods(held_out=True))
+    plans = [plan_dispatch(scenario.with_settings(dispatch={"policy": policy})) for policy in policies]
     return [
         (plan.total_travel_min, plan.shortfall, plan.mean_arrival_min, sum(not stage.optimal for stage in plan.stages))
         for plan in plans
@@ -54,6 +42,8 @@ def report(title: str, results: np.ndarray) -> None:
     draws = results[np.random.default_rng(0).integers(len(results), size=(2000, len(results)))]
     closed, (low, high) = gap_closed(results), np.quantile([gap_closed(draw) for draw in draws], [0.025, 0.975])
     print(f"  lookahead closes {closed:.0%} of the gap (95% bootstrap interval {low:.0%} to {high:.0%})")
+    longer, shorter_handed = (results[:, 1, :2] > results[:, 0, :2] + 1e-6).mean(axis=0)
+    print(f"  it travels more than stagewise in {longer:.0%} of storms, and is more short in {shorter_handed:.0%}")
 
 
 def gap_closed(results: np.ndarray) -> float:
@@ -62,11 +52,19 @@ def gap_closed(results: np.ndarray) -> float:
 
 
 def main(first_seed: int = FIRST_SEED, storms: int = STORMS) -> None:
+    results = {}
     with ProcessPoolExecutor() as pool:
-        results = np.array(list(pool.map(outcomes, range(first_seed, first_seed + storms))))
-    report("All", results)
+        for number, build in enumerate((pulses, *MEASURED) if FOLDER.exists() else (pulses,)):
+            seeds = range(first_seed + number * storms, first_seed + (number + 1) * storms)
+            results[build] = np.array(list(pool.map(partial(outcomes, build=build), seeds)))
+            report(build.__name__, results[build])
+    if not FOLDER.exists():
+        print(f"No storms were built from measured floods: {FOLDER} is absent.")
+        return
+    measured = np.concatenate([results[build] for build in MEASURED])
+    report("All from measured floods", measured)
     # Sending fewer shortens the travel too, so storms with any shortfall blur the comparison.
-    report("Those in which no policy falls short", results[~results[:, :, 1].any(axis=1)])
+    report("Those in which no policy falls short", measured[~measured[:, :, 1].any(axis=1)])
 
 
 if __name__ == "__main__":

@@ -1,30 +1,31 @@
-"""Chooses the stations for one stage with an eye on the stages after it.
+"""Chooses the stations for one stage with an eye on the stages after it, whether guessed or known.
 
-Each possible future suggests the stations that would suit it. Every suggestion, and the plain stagewise
-choice, is then tried against all the futures, and the one that does best on average is taken.
+Every site is sent just what the plain stagewise choice sends, so that no present need gives way to a later one.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 
-from floodcore.arrays import Ints
+from floodcore.arrays import Floats, Ints
 from floodcore.demand import SMALLEST_CREW, Target
-from floodcore.dispatch.policies.forecast import forecast_depths
+from floodcore.dispatch.policies.forecast import needs_in
+from floodcore.dispatch.policies.futures import draw_futures
+from floodcore.dispatch.policies.rollout import best_for_futures
 from floodcore.dispatch.problem.allocation import Problem, Solution, engines_for
 from floodcore.dispatch.problem.ledger import Ledger
 from floodcore.dispatch.solvers.annealing import anneal, good_allocation
 from floodcore.dispatch.solvers.packed import pack
 from floodcore.dispatch.solvers.solve import solve
 
-_STAGES_AHEAD = 5
+#: Shorter stages are played out several at a time, so as to see as far.
+_STAGES_AHEAD, _LEAST_AHEAD_MIN = 5, 50
 #: Fewer futures are drawn for a large stage, whose many sites average out one another's luck.
-_MOST_FUTURES, _FEWEST_FUTURES, _FUTURE_SITES = 24, 4, 200
+_MOST_FUTURES, _FEWEST_FUTURES, _FUTURE_SITES = 512, 32, 4096
 _ROUNDS_TO_SUGGEST, _ROUNDS_TO_JUDGE = 150, 30
 #: A firefighter missing later costs this many time limits: when guessed, and when known.
-_GUESSED_SHORTFALL, _KNOWN_SHORTFALL = 0.3, 10.0
+_GUESSED_SHORTFALL, _KNOWN_SHORTFALL = 0.1, 10.0
 
 
 def side_by_side(problems: Sequence[Problem]) -> Problem:
@@ -53,58 +54,61 @@ def if_all_goes_well(ledger: Ledger, sent: Ints, stages: Sequence[tuple[int, Seq
 def look_ahead(ledger: Ledger) -> Solution:
     """The next stage, from the readings so far. Roads and stations are taken to stay as they are now."""
     case, stage = ledger.case, ledger.stage
-    plain = solve(ledger.problem, case.dispatch)
-    stages = min(_STAGES_AHEAD, case.dispatch.stages - stage - 1) if case.dispatch.stages else _STAGES_AHEAD
-    if not (stages and plain.crews.any()):
+    plain, ahead_s = solve(ledger.problem, case.dispatch), _ahead_s(ledger)
+    if not (len(ahead_s) and plain.crews.any()):
         return plain
-    ahead_s = 60 * case.dispatch.stage_min * np.arange(1, stages + 1, dtype=np.float64)
-    mean_m, error_m = forecast_depths(case.readings, [site.id for site in case.sites], case.times[stage], ahead_s)
-    count = min(max(_FUTURE_SITES // max(int(mean_m.any(axis=0).sum()), 1), _FEWEST_FUTURES), _MOST_FUTURES)
-    # Every site meets evenly spaced quantiles of its forecast, in its own seeded order.
-    quantiles = [NormalDist().inv_cdf((k + 0.5) / count) for k in range(count)]
-    errors = np.random.default_rng(0).permuted(np.tile(quantiles, (len(case.sites), 1)), axis=1).T
-    sent, futures = ledger.sent + plain.crews.sum(axis=0), []
-    for error in errors:
-        guesses = [
-            (stage, case.targets_for(depths_m, case.classes[stage]))
-            for depths_m in np.maximum(mean_m + error * error_m, 0)
-        ]
-        futures.append(side_by_side(if_all_goes_well(ledger, sent, guesses)))
-    return _best_for(futures, ledger, plain, _GUESSED_SHORTFALL + (case.dispatch.objective == "arrival"))
+    existing = np.flatnonzero(case.classes[stage])
+    count = min(max(_FUTURE_SITES // len(existing), _FEWEST_FUTURES), _MOST_FUTURES)
+    depths_m = np.zeros((count, len(ahead_s), len(case.sites)))
+    ids = [case.sites[site].id for site in existing]
+    depths_m[..., existing] = draw_futures(case.readings, ids, case.times[stage], ahead_s, count)
+    needs = needs_in(case, depths_m, case.classes[stage], ledger.sent + plain.crews.sum(axis=0))
+    shortfall_cs = _in_cs(ledger, _GUESSED_SHORTFALL + (case.dispatch.objective == "arrival"))
+    return _in_place_of(plain, best_for_futures(ledger.problem, plain.crews, needs, shortfall_cs), ledger.problem)
+
+
+def _ahead_s(ledger: Ledger) -> Floats:
+    """From now to each of the later stages that are played out."""
+    settings = ledger.case.dispatch
+    last = max(_STAGES_AHEAD, round(_LEAST_AHEAD_MIN / settings.stage_min))
+    if settings.stages:
+        last = min(last, settings.stages - ledger.stage - 1)
+    return 60 * settings.stage_min * np.ceil(np.linspace(0, last, min(last, _STAGES_AHEAD) + 1)[1:])
 
 
 def see_ahead(ledger: Ledger) -> Solution:
     """The next stage, knowing the rest of the storm, and avoiding later shortfalls at almost any cost."""
     plain = solve(ledger.problem, ledger.case.dispatch)
-    later = if_all_goes_well(
-        ledger, ledger.sent + plain.crews.sum(axis=0), list(enumerate(ledger.case.targets))[ledger.stage + 1 :]
-    )
-    return _best_for([side_by_side(later)], ledger, plain, _KNOWN_SHORTFALL) if later and plain.crews.any() else plain
-
-
-def _best_for(futures: Sequence[Problem], ledger: Ledger, plain: Solution, shortfall_limits: float) -> Solution:
-    """Sends every site just what ``plain`` does, so that no present need gives way to a guess."""
     numbers = plain.crews.sum(axis=0)
-    now = sending(ledger.problem, numbers)
-    shortfall_cs = round(shortfall_limits * ledger.case.dispatch.time_limit_min * 6000)
-    suggestions = {plain.crews.tobytes(): plain.crews}
-    for future in futures:
-        crews = good_allocation(side_by_side([now, future]), _ROUNDS_TO_SUGGEST, shortfall_cs, firm=len(numbers))[
-            :, : len(numbers)
-        ]
-        if np.array_equal(crews.sum(axis=0), numbers):
-            suggestions.setdefault(crews.tobytes(), crews)
-    packed = [pack(future) for future in futures if future.is_served.any()]
+    later = if_all_goes_well(ledger, ledger.sent + numbers, list(enumerate(ledger.case.targets))[ledger.stage + 1 :])
+    if not (later and numbers.any()):
+        return plain
+    now, future, shortfall_cs = sending(ledger.problem, numbers), side_by_side(later), _in_cs(ledger, _KNOWN_SHORTFALL)
+    together = good_allocation(side_by_side([now, future]), _ROUNDS_TO_SUGGEST, shortfall_cs, firm=len(numbers))
+    suggested = together[:, : len(numbers)]
+    if not np.array_equal(suggested.sum(axis=0), numbers):
+        return plain
 
-    def expected_cost(crews: Ints) -> tuple[float, int]:
+    def whole_cost(crews: Ints) -> tuple[int, int]:
         spent = np.column_stack(
             [crews.sum(axis=1), engines_for(crews, now.capacity).sum(axis=1), np.zeros(len(crews), int)]
         )
-        later = sum(anneal(one._replace(stock=one.stock - spent), _ROUNDS_TO_JUDGE, shortfall_cs)[0] for one in packed)
-        return now.first_objective(crews) + later / len(futures), int(spent.sum())
+        later_cs = 0
+        if future.is_served.any():
+            packed = pack(future)
+            later_cs, _ = anneal(packed._replace(stock=packed.stock - spent), _ROUNDS_TO_JUDGE, shortfall_cs)
+        return now.first_objective(crews) + later_cs, int(spent.sum())
 
-    best = min(suggestions.values(), key=expected_cost)
-    if best is plain.crews:
+    return _in_place_of(plain, min(plain.crews, suggested, key=whole_cost), now)
+
+
+def _in_cs(ledger: Ledger, time_limits: float) -> int:
+    return round(time_limits * ledger.case.dispatch.time_limit_min * 6000)
+
+
+def _in_place_of(plain: Solution, crews: Ints, problem: Problem) -> Solution:
+    """With the gap that ``crews`` has for this stage alone."""
+    if np.array_equal(crews, plain.crews):
         return plain
-    least, cost = now.first_objective(plain.crews), now.first_objective(best)
-    return Solution(best, False, None if plain.gap is None else 1 - least * (1 - plain.gap) / max(cost, 1))
+    least, cost = problem.first_objective(plain.crews), problem.first_objective(crews)
+    return Solution(crews, False, None if plain.gap is None else 1 - least * (1 - plain.gap) / max(cost, 1))

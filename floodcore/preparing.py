@@ -4,6 +4,7 @@ import threading
 from dataclasses import replace
 from functools import cache
 
+from floodcore.dispatch.policies.rollout import best_for_futures
 from floodcore.dispatch.problem.ledger import Ledger
 from floodcore.dispatch.solvers.annealing import good_allocation
 from floodcore.dispatch.solvers.small import search_small
@@ -24,7 +25,7 @@ def prepare() -> None:
     ledger = Ledger.opening(build_case(on_terrain))
     problem = ledger.problem_at(3, ledger.case.targets[3], ledger.sent)
     search_small(problem)
-    good_allocation(problem, rounds_a_site=1)
+    best_for_futures(problem, good_allocation(problem, rounds_a_site=1), problem.need[None, None], 1)
     arrival_s(0.0, 1.0, 1.0, 0.0, 1.0)
 
 

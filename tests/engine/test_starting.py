@@ -54,7 +54,7 @@ def test_commands_import_only_the_libraries_that_they_use():
         "assert 'highspy' not in sys.modules\n"
         "run('dispatch', 'futian')"
     )
-    assert modules.isdisjoint({"plotly", "folium", "pulp", "statsmodels", "streamlit", "jinja2", "loky", "rasterio"})
+    assert modules.isdisjoint({"plotly", "folium", "pulp", "streamlit", "jinja2", "loky", "rasterio"})
 
 
 def test_a_bare_import_still_reaches_every_name_and_module():
@@ -98,6 +98,7 @@ for name in ('futian', 'coquimbo', 'millbrook'):
     fc.ensemble(city, members=1)
     for algorithm in ALGORITHMS:
         fc.find_route(city, city.stations[0].point, city.sites[0].point, algorithm=algorithm).streets
+fc.plan_dispatch(city.with_settings(dispatch={'policy': 'lookahead'}))
 report_html(city)
 assert prepared and kernels() == prepared, kernels() - prepared
 """

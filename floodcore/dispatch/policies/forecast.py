@@ -1,46 +1,39 @@
-"""What the futures of a storm come to: each site's depth, and the firefighters that it would need."""
+"""A damped trend of each site's depth, for programs that call it. ``lookahead`` draws on ``futures`` instead."""
 
 from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
 
-from floodcore.arrays import Floats, Ints
-from floodcore.demand import POPULATION_CLASSES, SMALLEST_CREW
-from floodcore.dispatch.policies.futures import draw_futures
-from floodcore.dispatch.problem.case import Case
+from floodcore.arrays import Floats
+from floodcore.clock import to_seconds
 from floodcore.readings import Readings
 
-_FUTURES = 1024
-#: In floats 0.56 * 25 exceeds 14, and its ceiling is 15.
-_SLACK = 1e-9
+_STEP_S = 300.0
+_HISTORY_STEPS = 24
+#: How much of one step's rise carries into the next, and how much a step surprises. A storm's first few
+#: readings cannot estimate either, so these stand in, counting for this many readings.
+_USUAL_DAMPING, _USUAL_SURPRISE_M, _PRIOR_READINGS = 0.55, 0.03, 6
 
 
 def forecast_depths(readings: Readings, sites: Sequence[str], now: datetime, ahead_s: Floats) -> tuple[Floats, Floats]:
     """Expected depth and its standard error, a row for each of ``ahead_s`` and a column a site.
 
-    These are the mean and the spread of the futures that ``lookahead`` draws. Nothing after ``now`` is read.
+    The model is a damped trend, ARIMA(1, 1, 0). Nothing after ``now`` is read.
     """
-    depths_m = draw_futures(readings, sites, now, ahead_s, _FUTURES)
-    return depths_m.mean(axis=0), depths_m.std(axis=0)
-
-
-def needs_in(case: Case, depths_m: Floats, classes: Ints, sent: Ints) -> Ints:
-    """What each site needs, by future, stage and site as ``depths_m`` is, if each stage sends just that.
-
-    This is ``demand.targets`` on whole arrays: its exact fractions would take longer than the search itself.
-    """
-    demand, dispatch = case.demand, case.dispatch
-    if demand.rule == "shared":
-        population, water = classes / classes.sum(), depths_m / np.maximum(depths_m.sum(axis=-1, keepdims=True), _SLACK)
-    else:
-        population, water = classes / POPULATION_CLASSES, np.minimum(depths_m / demand.risk_thresholds_m[-1], 1)
-    mu = np.array([case.all_firefighters if one == "all" else one for one in demand.mu])
-    called_for = mu[np.searchsorted(demand.risk_thresholds_m, depths_m, side="right")]
-    targets = np.ceil((dispatch.lambda_ * population + (1 - dispatch.lambda_) * water) * called_for - _SLACK)
-    needs = np.zeros(depths_m.shape, np.int64)
-    for stage in range(len(needs[0])):
-        missing = targets[:, stage] - sent - needs.sum(axis=1)
-        least = np.ceil(dispatch.eta * missing - _SLACK)
-        needs[:, stage] = np.maximum(least, SMALLEST_CREW) * ((missing >= SMALLEST_CREW) & (least > 0))
-    return needs
+    history_m, _ = readings.until(now).sample(sites, to_seconds(now) - _STEP_S * np.arange(_HISTORY_STEPS, -1, -1))
+    steps = int(np.ceil(ahead_s.max() / _STEP_S))
+    step_s, carried = _STEP_S * np.arange(steps + 1), np.cumsum(_USUAL_DAMPING ** np.arange(steps + 1))
+    mean_m, error_m = np.zeros((2, len(ahead_s), len(sites)))
+    for column, series in enumerate(history_m.T):
+        known_m = series[~np.isnan(series)]
+        if not known_m.any():
+            continue
+        rises_m = np.diff(known_m)
+        surprises_m = rises_m[1:] - _USUAL_DAMPING * rises_m[:-1]
+        variance = (_PRIOR_READINGS * _USUAL_SURPRISE_M**2 + (surprises_m**2).sum()) / (
+            _PRIOR_READINGS + len(surprises_m)
+        )
+        mean_m[:, column] = np.interp(ahead_s, step_s, known_m[-1] + rises_m[-1:].sum() * (carried - 1))
+        error_m[:, column] = np.interp(ahead_s, step_s, np.sqrt(variance * np.append(0, np.cumsum(carried[:-1] ** 2))))
+    return mean_m, error_m

@@ -10,8 +10,8 @@ import numpy as np
 
 from floodcore.arrays import Floats, Ints
 from floodcore.demand import SMALLEST_CREW, Target
-from floodcore.dispatch.policies.forecast import needs_in
 from floodcore.dispatch.policies.futures import draw_futures
+from floodcore.dispatch.policies.needs import needs_in
 from floodcore.dispatch.policies.rollout import best_for_futures
 from floodcore.dispatch.problem.allocation import Problem, Solution, engines_for
 from floodcore.dispatch.problem.ledger import Ledger

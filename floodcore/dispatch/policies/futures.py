@@ -23,7 +23,7 @@ _STALE_MIN = 30.0
 _WET_M, _FLOODED_M = 0.02, 0.08
 _NOISE_M = 0.015
 #: Assumed, after the paper's four peaks. New York's are lower, but a site is on a plan because it floods deeply.
-_PEAK_M = Lognormal(0.5, 0.7)
+_PEAK_M = Lognormal(0.45, 0.8)
 #: That median counts for this many sites, against the peaks that the storm itself is heading for.
 _PEAK_SITES = 24
 #: Assumed: a beta distribution of the share of the sites that flood in a storm.

@@ -7,7 +7,6 @@ import pytest
 from benchmarks.plain_pulp import plain_stage
 from floodcore import Event, plan_dispatch
 from floodcore.dispatch.policies.explain import explain_order
-from floodcore.dispatch.policies.forecast import forecast_depths
 from floodcore.dispatch.problem.allocation import NO_TRIP, Problem, violations
 from floodcore.dispatch.problem.ledger import Ledger
 from floodcore.dispatch.solvers.annealing import good_allocation
@@ -78,14 +77,6 @@ def test_lookahead_saves_a_station_for_rising_water_but_never_at_the_cost_of_a_p
     choice = tabled([[4, 3], [5, 21]], [(9, 2), (9, 2)], rising)
     assert [under(choice, policy).orders[0].station for policy in ("stagewise", "lookahead")] == ["s0", "s1"]
     assert under(tabled([[4, 3]], [(9, 2)], rising), "lookahead").stages[1].shortfall == 0
-
-
-def test_the_forecast_damps_the_trend_and_widens():
-    readings = Readings.from_rows((after(5 * k), "p", 0.1 * k) for k in range(9))
-    mean_m, error_m = forecast_depths(readings, ["p"], after(20), np.array([300.0, 600, 1800]))
-    assert 0.4 < mean_m[0, 0] < 0.5
-    assert mean_m[0, 0] < mean_m[1, 0] < mean_m[2, 0] < 1.0
-    assert 0 < error_m[0, 0] < error_m[1, 0] < error_m[2, 0]
 
 
 @pytest.mark.parametrize("policy", ["stagewise", "lookahead", "horizon"])

@@ -12,6 +12,7 @@ from dashboard.screens.briefing import page as briefing
 from dashboard.screens.data import page as data
 from dashboard.screens.incident import page as incident
 from dashboard.screens.incident import running
+from dashboard.screens.no_plan import once_there_is_a_plan
 from dashboard.screens.sensitivity import page as sensitivity
 from floodcore.errors import FloodcoreError, InputError
 from floodcore.preparing import preparation
@@ -19,10 +20,10 @@ from floodcore.preparing import preparation
 _PAGES = (
     ("Routes", "routes", routes.show),
     ("Flood and demand", "flood", flood.show),
-    ("Dispatch", "dispatch", dispatch.show),
+    ("Dispatch", "dispatch", partial(once_there_is_a_plan, dispatch.show)),
     ("Incident", "incident", incident.show),
-    ("Sensitivity", "sensitivity", sensitivity.show),
-    ("Briefing", "briefing", briefing.show),
+    ("Sensitivity", "sensitivity", partial(once_there_is_a_plan, sensitivity.show)),
+    ("Briefing", "briefing", partial(once_there_is_a_plan, briefing.show)),
     ("Data", "data", data.show),
 )
 

@@ -40,16 +40,23 @@ def searched_min(scenario: Scenario) -> float:
     return math.ceil(scenario.settings.dispatch.time_limit_min / _SEARCH_STEP_MIN) * _SEARCH_STEP_MIN
 
 
+def lacking_for_a_plan(scenario: Scenario) -> str | None:
+    """The first of "stations", "sites" and "readings" that it has none of."""
+    has_storm = scenario.storm.series or scenario.storm.surges or scenario.settings.dispatch.start
+    parts = {"stations": scenario.stations, "sites": scenario.all_sites, "readings": has_storm}
+    return next((part for part, present in parts.items() if not present), None)
+
+
 def build_case(scenario: Scenario, *, search_min: float | None = None) -> Case:
     """Reduce a scenario to the numbers that dispatch works on."""
-    for part, present in (("stations", scenario.stations), ("sites", scenario.all_sites)):
-        if not present:
-            raise bad_input(
-                scenario.name, "", f"there are no {part} to plan for", f"Add {part} on the Data page or in {part}.csv"
-            )
-    if not (scenario.storm.series or scenario.storm.surges or scenario.settings.dispatch.start):
+    part = lacking_for_a_plan(scenario)
+    if part == "readings":
         raise bad_input(
             scenario.name, "", "there are no depth readings to plan from", "Add them on the Data page or in depths.csv"
+        )
+    if part:
+        raise bad_input(
+            scenario.name, "", f"there are no {part} to plan for", f"Add {part} on the Data page or in {part}.csv"
         )
     case = case_of(scenario, search_min=search_min)
     if scenario.settings.dispatch.reuse_crews and scenario.network:

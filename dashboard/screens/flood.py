@@ -84,16 +84,15 @@ def _standard_panel(scenario: Scenario, look: Look, at: datetime) -> None:
         text.table(("", "When dry", "Now"), [(f"Roads expected within {standard.minutes:g} min", *roads)])
         text.aside("How often calls are reached in time needs Past trips, on the Data page.")
     else:
-        calls = (
-            f"{one:.1%}, {'met' if one >= standard.share else 'not met'}" for one in (dry.call_share, now.call_share)
-        )
+        calls = (words.compliance_words(one, standard) for one in (dry.call_share, now.call_share))
         text.table(("", "When dry", "Now"), [("Calls reached in time", *calls), ("Roads where it is met", *roads)])
         text.aside(f"Estimated, with an engine at home in every station in service. {words.UNVALIDATED}")
     _standard_options(standard, look)
 
 
 def _coverage_panel(scenario: Scenario, reach: Coverage, look: Look, at: datetime) -> None:
-    text.heading("Share of roads that an engine reaches")
+    has_turnout = any(station.turnout_min for station in scenario.stations)
+    text.heading("Share of roads that an engine reaches" + ", turnout included" * has_turnout)
     shares = zip(COVERAGE_MIN, reach.dry_shares, reach.shares, strict=True)
     text.table(
         ("Within", "When dry", "Now"), ((f"{minutes} min", f"{dry:.1%}", f"{now:.1%}") for minutes, dry, now in shares)

@@ -123,6 +123,15 @@ def _answer(scenario: Scenario, trip: Trip, routes: dict[Algorithm, Route], dry:
         text.notices("caution", words.route_notes(fastest) + words.beyond_the_records(scenario, fastest))
     if dry and not dry.reason:
         text.card(palette.NEUTRAL, f"When dry: {words.route_words(dry)}")
+    worst = (
+        fastest.planned_until
+        and not fastest.reason
+        and f"Planned for the worst water until {fastest.planned_until:%H:%M}. "
+    )
+    text.aside((worst or "") + words.moved_words(fastest), words.speeds_words(scenario.settings.speeds))
+
+
+def _comparison(trip: Trip, routes: dict[Algorithm, Route]) -> None:
     rows = [
         (
             ALGORITHM_NAMES[name],
@@ -132,20 +141,13 @@ def _answer(scenario: Scenario, trip: Trip, routes: dict[Algorithm, Route], dry:
         for name, route in routes.items()
     ]
     text.table(("Algorithm", "Drive, min", "Primary", "Explored"), rows)
-    worst = (
-        fastest.planned_until
-        and not fastest.reason
-        and f"Planned for the worst water until {fastest.planned_until:%H:%M}. "
-    )
-    text.aside((worst or "") + words.moved_words(fastest), words.speeds_words(scenario.settings.speeds))
+    widgets.field(st.toggle, "Explored nodes", trip, "show_explored")
 
 
 def _options(scenario: Scenario, trip: Trip, shown: list[Route], scene: Scene) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.field(st.toggle, "Explored nodes", trip, "show_explored")
-        widgets.field(
-            st.toggle, "Limit the detour", trip, "bounded", help="Favour primary roads only within an extra time."
-        )
+    widgets.field(
+        st.toggle, "Limit the detour", trip, "bounded", help="Favour primary roads only within an extra time."
+    )
     if trip.bounded:
         widgets.field(
             st.slider,
@@ -192,10 +194,14 @@ def _one_route(scenario: Scenario, trip: Trip) -> None:
         hint = closures.hint(trip.tool) if closing else f"Click the {trip.tool.lower()}"
         show_folium_map(scene, "routes", on_click=trip.clicked, hint=hint, room_px=215)
     with right:
-        if closing:
-            closures.tool_options(trip.tool)
-        _answer(scenario, trip, routes, dry)
-        _options(scenario, trip, shown, scene)
+        # Their elements come and go, which would close the expander if they were beside it.
+        with st.container():
+            if closing:
+                closures.tool_options(trip.tool)
+            _answer(scenario, trip, routes, dry)
+            _options(scenario, trip, shown, scene)
+        with st.expander("Compare the algorithms"):
+            _comparison(trip, routes)
     if not shown[0].reason:
         for column, title, route in zip(
             st.columns(2), ("Fastest, street by street", "Primary roads, street by street"), shown, strict=True

@@ -31,6 +31,8 @@ SETTING_NAMES = {
     "stage_min": "Minutes between stages",
     "solve_limit_s": "Solver's limit (seconds a solve)",
 }
+#: San Francisco's estimated share of calls reached in time is 2 points above the share in its records.
+_TOO_CLOSE_SHARE = 0.03
 UNVALIDATED = "Speeds in a flood are unvalidated."
 ORDER_HEADER = ("Time", "From", "To", "Firefighters", "Engines", "Min")
 NOTICE_HEADER = ("The driver must know", "On", "After")
@@ -134,7 +136,13 @@ def beyond_the_records(scenario: Scenario, route: Route) -> list[str]:
     fit = scenario.settings.speeds.fit_in_use
     if route.reason or not (fit and fit.evidence) or route.travel_time_s - route.wait_s < 2 * fit.evidence.longest_s:
         return []
-    return [f"Few past trips were of over {fit.evidence.longest_s / 60:.0f} min, so this time and its range are rough."]
+    return ["Few past trips went even half this far, so this time and its range are rough."]
+
+
+def compliance_words(call_share: float, standard: Standard) -> str:
+    if abs(call_share - standard.share) < _TOO_CLOSE_SHARE:
+        return f"{call_share:.0%}, too close to tell"
+    return f"{call_share:.0%}, {'met' if call_share > standard.share else 'not met'}"
 
 
 def standard_words(standard: Standard) -> str:

@@ -47,3 +47,14 @@ def test_names_stay_text(browser, tmp_path):
         visitor.go("Flood and demand")
         expect(visitor.page.locator(".legendtext", has_text="onerror")).to_have_text(name)
         assert visitor.page.locator('img[src="x"], .st-key-scenario-bar :is(img, strong)').count() == 0
+
+
+def test_a_city_with_no_storm_is_led_to_what_it_lacks(browser, tmp_path):
+    folder = futian_copy(tmp_path)
+    for name in ("sites.csv", "depths.csv", "travel_times.csv"):
+        (folder / name).unlink()
+    (folder / "scenario.toml").write_text('format = 1\nname = "Dry"\n')
+    with Server(folder) as server, visiting(browser, f"{server.url}/dispatch") as visitor:
+        visitor.sees("There are no sites to plan with")
+        visitor.click("Add sites")
+        visitor.sees("Click to add a site")

@@ -46,7 +46,9 @@ def test_two_clicks_draw_both_routes_and_the_map_keeps_its_view(visitor, futian)
     assert (fastest["properties"]["algorithm"], primary["properties"]["algorithm"]) == ("customized", "preference")
     assert fastest["properties"]["travel_time_min"] == pytest.approx(find_route(futian, *ends).travel_time_min, abs=0.3)
     visitor.sees(f"{fastest['properties']['travel_time_min']:.1f} min, ")
+    visitor.click_text("Compare the algorithms")
     visitor.click("Swap")
+    visitor.sees("Landmark A*")
     swapped = json.loads(visitor.download("GeoJSON").read_text())["features"][0]
     assert swapped["geometry"]["coordinates"][0] == pytest.approx(fastest["geometry"]["coordinates"][-1])
 

@@ -9,7 +9,8 @@ from floodcore import Incident, InputError, find_route, plan_dispatch, travel_ti
 from floodcore.analysis.ensemble import Draw, drawn
 from floodcore.analysis.sweep import grid, varied
 from floodcore.documents.incident import order_sheets
-from floodcore.settings import PERCENTILES, District, Driving, Fit, Scatter
+from floodcore.exports.words import beyond_the_records, compliance_words
+from floodcore.settings import PERCENTILES, District, Driving, Evidence, Fit, Scatter, Standard
 from floodcore.situation import coverage, road_times_from_s
 from floodcore.travel import order_range_min, road_conditions
 from tests.builders import NOON, at, city, pool, road, station
@@ -110,3 +111,16 @@ def test_an_order_has_the_range_of_its_drive_and_an_incident_keeps_it(tmp_path):
     sheet = order_sheets(incident.state(), incident.state().log[-1].number, "Drill")
     assert f"{order.arrival_min:.0f} min, usually" in sheet
     assert "unvalidated" in sheet
+
+
+def test_an_estimate_near_the_standard_is_not_called_met():
+    verdicts = [compliance_words(share, Standard()) for share in (0.86, 0.89, 0.91, 0.94)]
+    assert verdicts == ["86%, not met", "89%, too close to tell", "91%, too close to tell", "94%, met"]
+
+
+def test_a_route_far_longer_than_the_past_trips_is_called_rough():
+    errors = dict.fromkeys(("error_s", "constant_error_s", "distance_error_s"), 40)
+    evidence = Evidence(source="trips.csv", trips=500, share_in_range=0.8, longest_s=200, **errors)
+    street = fitted(city(road((0, 0), (9000, 0))), fit=Fit(driving=DRIVING, scatter=SCATTER, evidence=evidence))
+    near, far = (beyond_the_records(street, find_route(street, at(0, 0), at(x, 0))) for x in (3000, 9000))
+    assert (len(near), len(far)) == (0, 1)

@@ -16,7 +16,7 @@ from floodcore.exports.words import proof_words
 from floodcore.planning import build_case
 from floodcore.readings import Readings
 from floodcore.settings import DispatchSettings
-from tests.builders import after, tabled
+from tests.builders import tabled
 
 
 def under(scenario, policy, objective="total", **more):

@@ -13,7 +13,8 @@ from floodcore.exports.words import OBJECTIVE_NAMES, POLICY_NAMES, RULE_NAMES, S
 from floodcore.scenario import Scenario
 
 _POLICY_HELP = (
-    "**One stage at a time** is the published method. **Look ahead** forecasts depth from the readings so far. "
+    "**One stage at a time** is the published method. **Look ahead** keeps stations back for floods that may "
+    "come, judging by the readings so far: better on average, but not in every storm. "
     "**Whole storm known** reads every later reading, and is the yardstick."
 )
 

@@ -1,5 +1,6 @@
 """Results in plain words. Everything here is plain text: whoever shows it escapes it."""
 
+import math
 from collections.abc import Iterable
 from datetime import datetime
 
@@ -62,8 +63,9 @@ def crew_words(order: Order) -> str:
 
 
 def _usually(range_min: tuple[float, float]) -> str:
+    """The slow end is rounded up, so that it never promises more than the records do."""
     low = max(round(range_min[0]), 1)
-    return f"usually {low} to {max(round(range_min[1]), low + 1)}"
+    return f"usually {low} to {max(math.ceil(range_min[1]), low + 1)}"
 
 
 def minutes_words(minutes: float, range_min: tuple[float, float] | None) -> str:
@@ -76,7 +78,10 @@ def trip_words(order: Order, time: datetime, scenario: Scenario | None = None) -
     range_min = order_range_min(scenario, order) if scenario else None
     clock = arrival_clock(time, order.arrival_min * 60)
     trip = f"{minutes_words(order.arrival_min, range_min)}, there at {'about ' * bool(range_min)}{clock}"
-    return trip + (f", with the last {distance(order.remaining_m)} on foot or by boat" if order.remaining_m else "")
+    walk = f", with the last {distance(order.remaining_m)} on foot or by boat" + ", at an assumed pace" * bool(
+        range_min
+    )
+    return trip + (walk if order.remaining_m else "")
 
 
 def origin_words(scenario: Scenario, order: Order) -> str:

@@ -11,12 +11,12 @@ from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 
 from benchmarks.common import generated_roads, timed
-from benchmarks.routing import LARGE_SIDE, random_nodes
+from benchmarks.routing import random_nodes
 from dashboard.maps.routes import LEAFLET
 from floodcore import load_scenario
 from tests.driving import Server, launch, visiting
 
-CLICKS = 20
+CLICKS, LARGE_SIDE = 20, 500
 _DRAWN = """() => [...document.querySelectorAll('path[stroke="#0072B2"], path.fc-line')]
     .map((path) => path.getAttribute("d")).join()"""
 

@@ -7,7 +7,6 @@ FOLDER has OSRM's programs in ``bin`` and its profiles in ``share/profiles``, as
 and would have to build again for any water. It takes no time limit, so Floodcore is timed with and without one.
 """
 
-import shutil
 import socket
 import subprocess
 import sys
@@ -18,6 +17,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import osmium
 import requests
 
 from benchmarks.common import SHARED, timed
@@ -29,8 +29,10 @@ from floodcore import read_roads, travel_times
 def serving(folder: Path, extract: Path) -> Iterator[tuple[str, float]]:
     """The server's address, and how long its hierarchy took to build."""
     with TemporaryDirectory() as scratch:
-        base = Path(scratch) / "roads.osrm"
-        copy = shutil.copy(extract, Path(scratch) / f"roads{''.join(extract.suffixes)}")
+        base, copy = Path(scratch) / "roads.osrm", Path(scratch) / "roads.osm.pbf"
+        # OSRM's wheel does not take every format.
+        with osmium.SimpleWriter(copy) as writer:
+            osmium.apply(extract, writer)
         steps = (
             [folder / "bin/osrm-extract", "-p", folder / "share/profiles/car.lua", copy],
             [folder / "bin/osrm-contract", base],

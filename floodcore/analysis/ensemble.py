@@ -10,6 +10,7 @@ import pandas as pd
 from floodcore.analysis.workers import Workers
 from floodcore.arrays import Floats
 from floodcore.dispatch.policies.run import plan_case
+from floodcore.dispatch.problem.case import Case
 from floodcore.dispatch.problem.given import cannot_go_on
 from floodcore.dispatch.problem.ledger import Ledger
 from floodcore.dispatch.problem.plan import Order, Plan
@@ -109,9 +110,16 @@ def drawn(scenario: Scenario, draw: Draw) -> Scenario:
 
 
 def run_member(scenario: Scenario, draw: Draw) -> Member:
-    case = build_case(
-        drawn(scenario, draw), search_min=_SEARCH_BEYOND_LIMIT * scenario.settings.dispatch.time_limit_min
-    )
+    """Searches as far as a plan does, and further only if a trip that it reports on was not found."""
+    varied, far_min = drawn(scenario, draw), _SEARCH_BEYOND_LIMIT * scenario.settings.dispatch.time_limit_min
+    member = _outcome(case := build_case(varied), draw)
+    is_found = np.isfinite([*member.arrival_min.values(), *member.longest_trip_min.values()]).all()
+    if is_found or case.searched_s >= 60 * far_min:
+        return member
+    return _outcome(build_case(varied, search_min=far_min), draw)
+
+
+def _outcome(case: Case, draw: Draw) -> Member:
     replanned, ledger, late = plan_case(case), Ledger.opening(case), 0
     longest_min: dict[str, float] = {}
     for stage in range(len(case.times)):

@@ -78,10 +78,10 @@ def trip_words(order: Order, time: datetime, scenario: Scenario | None = None) -
     range_min = order_range_min(scenario, order) if scenario else None
     clock = arrival_clock(time, order.arrival_min * 60)
     trip = f"{minutes_words(order.arrival_min, range_min)}, there at {'about ' * bool(range_min)}{clock}"
-    walk = f", with the last {distance(order.remaining_m)} on foot or by boat" + ", at an assumed pace" * bool(
-        range_min
-    )
-    return trip + (walk if order.remaining_m else "")
+    if not order.remaining_m:
+        return trip
+    pace = ", at an assumed pace" * bool(range_min)
+    return f"{trip}, with the last {distance(order.remaining_m)} on foot or by boat{pace}"
 
 
 def origin_words(scenario: Scenario, order: Order) -> str:

@@ -1,5 +1,6 @@
 """Known parameters come back from trips made with them, and the range holds what it says."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -100,7 +101,8 @@ def test_the_command_writes_a_scenario_whose_routes_and_orders_have_a_range(cli,
     route = cli("route", out, *ends, "--json")[1]
     assert route["range_min"][0] < route["travel_time_min"] < route["range_min"][1]
     assert cli("route", source, *ends, "--json")[1]["range_min"] is None
-    expected, low, high = (round(minutes) for minutes in (route["travel_time_min"], *route["range_min"]))
+    expected, low = round(route["travel_time_min"]), round(route["range_min"][0])
+    high = math.ceil(route["range_min"][1])
     assert f"{expected} min, usually {low} to {high}" in cli("route", out, *ends)[1]
     order = cli("dispatch", out, "--json")[1]["stages"][0]["orders"][0]
     assert 1.5 < order["range_min"][0] < order["arrival_min"] < order["range_min"][1]

@@ -35,3 +35,7 @@ class Memo(Generic[Value]):
     def replace(self, key: Hashable, value: Value) -> None:
         with self._lock:
             self._values[key] = value
+
+    def discard(self, key: Hashable) -> None:
+        with self._lock:
+            self._values.pop(key, None)

@@ -47,6 +47,12 @@ def router_for(scenario: Scenario) -> Router:
     return _routers.get(scenario.roads_fingerprint, build)
 
 
+def forget_routers(scenario: Scenario) -> None:
+    """For a scenario that is planned once. Its routers hold megabytes each, and would push out those in use."""
+    for time in scenario.stage_times:
+        _routers.discard(known_at(scenario, time).roads_fingerprint)
+
+
 def road_conditions(scenario: Scenario, at: datetime) -> Conditions:
     """The roads at one moment."""
     return router_for(scenario).timeline.between(to_seconds(at), to_seconds(at))

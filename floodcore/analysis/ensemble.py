@@ -20,6 +20,7 @@ from floodcore.readings import DEPTH_DECIMALS, Series
 from floodcore.routing.kernel import arrival_s
 from floodcore.scenario import Scenario
 from floodcore.settings import SpeedSettings
+from floodcore.travel import forget_routers
 from floodcore.water.mapped import scaled
 
 #: Half the ranges of the paper's Table 1.
@@ -114,9 +115,10 @@ def run_member(scenario: Scenario, draw: Draw) -> Member:
     varied, far_min = drawn(scenario, draw), _SEARCH_BEYOND_LIMIT * scenario.settings.dispatch.time_limit_min
     member = _outcome(case := build_case(varied), draw)
     is_found = np.isfinite([*member.arrival_min.values(), *member.longest_trip_min.values()]).all()
-    if is_found or case.searched_s >= 60 * far_min:
-        return member
-    return _outcome(build_case(varied, search_min=far_min), draw)
+    if not is_found and case.searched_s < 60 * far_min:
+        member = _outcome(build_case(varied, search_min=far_min), draw)
+    forget_routers(varied)
+    return member
 
 
 def _outcome(case: Case, draw: Draw) -> Member:

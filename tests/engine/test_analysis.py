@@ -14,6 +14,7 @@ from floodcore.analysis.trade_offs import frontier
 from floodcore.analysis.weak_points import weak_points, worst_first
 from floodcore.dispatch.problem.ledger import Ledger
 from floodcore.planning import build_case
+from floodcore.travel import router_for
 from tests.builders import city, road, site, station, tabled
 from tests.driving import free_port
 from tests.engine.dispatch.test_solve import allocations
@@ -199,3 +200,18 @@ def test_a_scheduler_that_is_not_there_is_bad_input(futian, monkeypatch):
     monkeypatch.setattr("floodcore.analysis.workers._CONNECT_S", 0.5)
     with pytest.raises(InputError, match="cannot be reached"):
         sweep(futian, workers=Workers(scheduler=f"tcp://127.0.0.1:{free_port()}", reuse=False))
+
+
+def test_an_ensemble_times_a_site_beyond_a_plans_search_and_keeps_no_members_router():
+    # 20 km at 10 m/s is over the 30 min that a plan searches, and within twice the time limit.
+    far = city(
+        road((0, 0), (20_000, 0)),
+        stations=[station("s", 0, 0)],
+        sites=[site("p", 20_000, 0)],
+        depths={"p": {0: 0.2, 10: 0.2}},
+    )
+    assert np.isinf(build_case(far).travel_s).all()
+    router = router_for(far)
+    members = ensemble(far, members=30, speed_spread=0, depth_error=0.01, workers=HERE)
+    assert all(33 < one.arrival_min["p"] < 40 for one in members)
+    assert router_for(far) is router

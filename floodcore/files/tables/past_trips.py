@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -44,6 +45,7 @@ TRIP_COLUMNS = {
     "on_scene": ("on_scene", "on_scene_time", "on_scene_dttm", "on_scene_at", "arrived", "arrived_at", "arrival_time"),
 }
 _CLOCK = re.compile(r"(?:0 days )?(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:\.\d+)?)")
+_WITH_UNIT = re.compile(r"([\d.,]+)\s*([a-z]+)\.?")
 _NUMBERED = re.compile(r"(?:firestation|station|firehouse|stn|sta|st|fs|s)?(?:no)?0*(\d+)")
 #: A typical drive or turnout is over this many seconds, and under this many minutes.
 _SECONDS_OR_MINUTES = 20
@@ -108,7 +110,7 @@ def _stations_named(table: Table, column: str, stations: Sequence[Station], find
 
 
 def _seconds(table: Table, column: str, findings: Findings) -> list[float | None]:
-    """From seconds, minutes, or a stopwatch's 3:25."""
+    """From seconds, minutes, or a stopwatch's 3:25. A cell's own unit comes before its column's."""
     mark, cells, numbers = table.mark_in(column), table.cells(column), dict[str, float]()
     for cell in set(cells):
         try:
@@ -128,6 +130,9 @@ def _seconds(table: Table, column: str, findings: Findings) -> list[float | None
     for cell in set(cells):
         if clock := _CLOCK.fullmatch(cell):
             seconds[cell] = int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3])
+        elif (own := _WITH_UNIT.fullmatch(cell.lower())) and own[2] in (*_SECONDS, *_MINUTES):
+            with suppress(ValueError):
+                seconds[cell] = parse_number(own[1], mark) * (60 if own[2] in _MINUTES else 1)
     return [seconds.get(cell) for cell in cells]
 
 

@@ -98,3 +98,9 @@ def test_a_refusal_says_where_the_trips_went(tmp_path):
         calibrate(town(), written(tmp_path, swapped))
     with pytest.raises(InputError, match="no such file"):
         calibrate(town(), tmp_path / "missing.csv")
+
+
+def test_a_cells_own_unit_or_a_stopwatchs_reading_is_used(tmp_path):
+    cells = ["205", "205 s", "3.5 min", "3:25", "4 km"]
+    found, left_out, _ = read(tmp_path, [row | {"travel_s": cell} for row, cell in zip(trips(5), cells, strict=True)])
+    assert ([trip.travel_s for trip in found], left_out) == ([205, 205, 210, 205], {"No readable travel time": 1})

@@ -56,7 +56,8 @@ def _table(network: Network, decay: bool) -> _Table:
     def make() -> _Table:
         decay_per_s = network.decay_per_s * decay
         steady_s = steady_after_s(network, decay_per_s)
-        roads = np.column_stack([network.length_m, network.speed_ms, decay_per_s, steady_s, network.grade])
+        columns = [network.length_m, network.speed_ms, decay_per_s, steady_s, network.grade]
+        roads = np.asarray(np.column_stack(columns), np.float64)
         usual_s = float(np.median((network.length_m / network.speed_ms)[:: network.road_count // 1000 + 1]))
         hopeful = BLIND._replace(decay_per_s=float(decay_per_s.min()), steady_s=float(steady_s.max()))
         return _Table(roads, max(usual_s * _BUCKET_SHARE, 0.1), hopeful)

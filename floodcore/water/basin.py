@@ -133,7 +133,7 @@ def basin_of(patch: Patch, reach_m: float) -> Basin | None:
         return None
     east_m, north_m = (part.ravel() for part in patch.offsets_m())
     distance_m, rise_m, shape = np.hypot(east_m, north_m), heights_m - heights_m[gauge], patch.heights_m.shape
-    is_open = (distance_m <= reach_m + patch.cell_sides_m.max()).reshape(shape)
+    is_open: Bools = (distance_m <= reach_m + patch.cell_sides_m.max()).reshape(shape)
     is_open[[0, -1]] = is_open[:, [0, -1]] = False
     rim = np.flatnonzero(is_open & ~minimum_filter(is_open, 3))
     is_open, rise_mm = is_open.ravel(), np.rint(np.clip(rise_m * 1000, -_RANGE_MM, _RANGE_MM)).astype(np.int32)

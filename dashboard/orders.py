@@ -17,6 +17,9 @@ from floodcore.scenario import Scenario
 from floodcore.situation import flooded_in
 from floodcore.views import palette
 
+#: A longer list can be cut off between two cards, and so look complete.
+_ORDERS_IN_SIGHT = 4
+
 
 def show_summary(scenario: Scenario, stage: Stage, *, idle: str | None = None) -> None:
     """The headline, and what is wrong, before anything else. ``idle`` words a stage without orders."""
@@ -65,6 +68,8 @@ def show_orders(scenario: Scenario, plan: Plan, number: int, opening: Callable[[
                 order_card(scenario, order, f"{who} → {scenario.site(order.site).name}", stage.time, leaves=leaves)
                 if opening:
                     why_button(order, partial(_explain, opening, plan, order))
+    if len(stage.orders) > _ORDERS_IN_SIGHT:
+        text.aside(f"{len(stage.orders)} orders in all; the list scrolls.")
 
 
 def _explain(opening: Callable[[], Ledger], plan: Plan, order: Order) -> list[str]:

@@ -49,7 +49,7 @@ class Member:
     arrival_min: Mapping[str, float]
     #: Whether some station is within the time limit at every stage with a demand.
     reached: Mapping[str, bool]
-    #: By site id, for the sites that the fixed plan serves: its longest trip there; inf if one cannot be made.
+    #: By site id, for the sites that the fixed plan serves: its longest trip, walk and all; inf if one fails.
     longest_trip_min: Mapping[str, float]
     #: The fixed plan: orders that are late or find no route, and its outcome with those that get there.
     late_orders: int
@@ -129,9 +129,10 @@ def _outcome(case: Case, draw: Draw) -> Member:
         for order in (order for order in draw.orders if order.stage == stage):
             # In this storm the crew may not have arrived yet, or its site not have drained.
             is_held = order.from_site and cannot_go_on(ledger, order, made)
-            minutes = np.inf if is_held else ledger.timed(order).travel_time_min
+            timed = replace(order, travel_time_min=np.inf) if is_held else ledger.timed(order)
+            minutes = timed.travel_time_min
             late += not case.is_in_time(minutes * 60)
-            longest_min[order.site] = max(minutes, longest_min.get(order.site, 0.0))
+            longest_min[order.site] = max(timed.arrival_min, longest_min.get(order.site, 0.0))
             if np.isfinite(minutes):
                 made.append(order)
         ledger = ledger.after_given(made)

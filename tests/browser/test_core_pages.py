@@ -18,6 +18,7 @@ def test_the_time_and_the_settings_are_shared_by_the_pages(visitor):
     visitor.go("Dispatch")
     visitor.sees("21:55: send 72 firefighters, 14 engines")
     expect(visitor.lines(palette.FASTEST)).to_have_count(6)
+    visitor.sees("6 orders in all")
     visitor.click("Next stage")
     visitor.sees("22:05: send 60 firefighters")
     visitor.nudge("Time limit", -8)

@@ -215,3 +215,12 @@ def test_an_ensemble_times_a_site_beyond_a_plans_search_and_keeps_no_members_rou
     members = ensemble(far, members=30, speed_spread=0, depth_error=0.01, workers=HERE)
     assert all(33 < one.arrival_min["p"] < 40 for one in members)
     assert router_for(far) is router
+
+
+def test_a_members_longest_trip_includes_the_whole_walk(coquimbo):
+    orders = plan_dispatch(coquimbo).orders
+    (calm,) = ensemble(coquimbo, members=1, speed_spread=0, depth_error=0)
+    assert any(order.unavoidable_min > 1 for order in orders)
+    assert calm.longest_trip_min == pytest.approx(
+        {name: max(one.arrival_min for one in orders if one.site == name) for name in {one.site for one in orders}}
+    )

@@ -5,7 +5,6 @@ Its constants were chosen on other floods and on seeds below 1000, which are nev
 """
 
 import sys
-from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import get_args
@@ -19,11 +18,9 @@ from floodcore.settings import Policy
 FIRST_SEED, STORMS = 1000, 120
 
 
-def outcomes(
-    seed: int, build: Construction = pulses, policies: Sequence[Policy] = get_args(Policy)
-) -> list[tuple[float, int, float, int]]:
+def outcomes(seed: int, build: Construction = pulses) -> list[tuple[float, int, float, int]]:
     scenario = storm(load_scenario("futian"), seed, build, () if build is pulses else measured_floods(held_out=True))
-    plans = [plan_dispatch(scenario.with_settings(dispatch={"policy": policy})) for policy in policies]
+    plans = [plan_dispatch(scenario.with_settings(dispatch={"policy": policy})) for policy in get_args(Policy)]
     return [
         (plan.total_travel_min, plan.shortfall, plan.mean_arrival_min, sum(not stage.optimal for stage in plan.stages))
         for plan in plans

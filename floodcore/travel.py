@@ -50,7 +50,7 @@ def router_for(scenario: Scenario) -> Router:
 def forget_routers(scenario: Scenario) -> None:
     """For a scenario that is planned once. Its routers hold megabytes each, and would push out those in use."""
     for time in scenario.stage_times:
-        _routers.discard(known_at(scenario, time).roads_fingerprint)
+        _routers.discard(known_at(scenario, time).as_known_at(time).roads_fingerprint)
 
 
 def road_conditions(scenario: Scenario, at: datetime) -> Conditions:

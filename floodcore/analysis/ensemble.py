@@ -117,7 +117,8 @@ def run_member(scenario: Scenario, draw: Draw) -> Member:
     is_found = np.isfinite([*member.arrival_min.values(), *member.longest_trip_min.values()]).all()
     if not is_found and case.searched_s < 60 * far_min:
         member = _outcome(build_case(varied, search_min=far_min), draw)
-    forget_routers(varied)
+    if varied.roads_fingerprint != scenario.roads_fingerprint:
+        forget_routers(varied)
     return member
 
 

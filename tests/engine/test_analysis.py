@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from floodcore import InputError, Workers, ensemble, plan_dispatch, sweep
+from floodcore import Event, InputError, Workers, ensemble, plan_dispatch, sweep
 from floodcore.analysis.ensemble import run_members, site_odds
 from floodcore.analysis.sweep import grid, one_at_a_time, ranked, run_cells, steps, varied
 from floodcore.analysis.trade_offs import frontier
@@ -224,3 +224,12 @@ def test_a_members_longest_trip_includes_the_whole_walk(coquimbo):
     assert calm.longest_trip_min == pytest.approx(
         {name: max(one.arrival_min for one in orders if one.site == name) for name in {one.site for one in orders}}
     )
+
+
+@pytest.mark.parametrize("use_table", [True, False])
+def test_an_ensemble_with_a_surprise_leaves_the_scenarios_own_router(futian, use_table):
+    closure = Event(kind="closure", points=[(114.04, 22.528)], start=futian.stage_times[1], surprise=True)
+    scenario = futian.with_settings(dispatch={"use_travel_table": use_table, "stages": 2}, events=[closure])
+    router = router_for(scenario)
+    ensemble(scenario, members=30, workers=HERE)
+    assert router_for(scenario) is router

@@ -88,14 +88,14 @@ def see_ahead(ledger: Ledger) -> Solution:
     suggested = together[:, : len(numbers)]
     if not np.array_equal(suggested.sum(axis=0), numbers):
         return plain
+    packed = pack(future) if future.is_served.any() else None
 
     def whole_cost(crews: Ints) -> tuple[int, int]:
         spent = np.column_stack(
             [crews.sum(axis=1), engines_for(crews, now.capacity).sum(axis=1), np.zeros(len(crews), int)]
         )
         later_cs = 0
-        if future.is_served.any():
-            packed = pack(future)
+        if packed is not None:
             later_cs, _ = anneal(packed._replace(stock=packed.stock - spent), _ROUNDS_TO_JUDGE, shortfall_cs)
         return now.first_objective(crews) + later_cs, int(spent.sum())
 

@@ -14,7 +14,7 @@ from floodcore.scenario import Scenario
 
 _POLICY_HELP = (
     "**One stage at a time** is the published method. **Look ahead** keeps stations back for floods that may "
-    "come, judging by the readings so far: better on average, but not in every storm. "
+    "come, judging by the readings so far. It helps on average if most sites flood, and costs travel if many stay dry. "
     "**Whole storm known** reads every later reading, and is the yardstick."
 )
 

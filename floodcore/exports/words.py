@@ -141,7 +141,7 @@ def beyond_the_records(scenario: Scenario, route: Route) -> list[str]:
     fit = scenario.settings.speeds.fit_in_use
     if route.reason or not (fit and fit.evidence) or route.travel_time_s - route.wait_s < 2 * fit.evidence.longest_s:
         return []
-    return ["Few past trips went even half this far, so this time and its range are rough."]
+    return ["This trip is far longer than those that were fitted, so its time and range are rough."]
 
 
 def compliance_words(call_share: float, standard: Standard) -> str:
